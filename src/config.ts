@@ -1,0 +1,103 @@
+import { z } from 'zod'
+
+const EXECUTABLES =
+  'ade adp apk app appx bat cab chm cmd com cpl dll dmg exe hta ins iso isp jar js jse lnk mde ' +
+  'msc msi msix msp mst pif ps1 reg scr sct shb sys vb vbe vbs vxd wsc wsf wsh ' +
+  'application/x-msdownload application/x-dosexec application/x-executable ' +
+  'application/vnd.microsoft.portable-executable application/java-archive'
+
+const text = z.string({ error: 'is missing' })
+const httpUrl = z.url({
+  protocol: /^https?$/,
+  error: ({ input }) => (input === undefined ? 'is missing' : 'must be an http or https URL'),
+})
+const baseUrl = httpUrl.transform((url) => url.replace(/\/+$/, ''))
+const whole = z.coerce.number({ error: 'must be a number' }).int().positive()
+const choice = <const T extends readonly [string, ...string[]]>(values: T) =>
+  text.toLowerCase().pipe(z.enum(values, { error: `must be one of ${values.join(', ')}` }))
+const words = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean)
+const typeList = text.toLowerCase().transform(words)
+
+/** A comma-separated list, so that a secret can be rotated. The first is the current one. */
+const secrets = (each: z.ZodString) =>
+  text
+    .transform((list) => list.split(',').flatMap((secret) => secret.trim() || []))
+    .pipe(z.tuple([each], each, { error: 'is missing' }))
+const atLeast = (length: number): z.ZodString =>
+  text.min(length, `must have at least ${length} characters`)
+
+const settings = z.object({
+  API_KEY: secrets(atLeast(8)),
+  SIGNING_SECRET: secrets(atLeast(16)),
+  MAIL_DOMAIN: text.toLowerCase().regex(/^[a-z0-9-]+(\.[a-z0-9-]+)*$/, 'must be a domain name'),
+  PUBLIC_URL: baseUrl,
+  APP_NAME: text.max(60).default('Conversations'),
+  // An id, a dot and a token take 41 of a local part's 64 characters.
+  REPLY_PREFIX: text
+    .toLowerCase()
+    .regex(/^[a-z0-9][a-z0-9+._=-]{0,22}$/, 'must be at most 23 letters, digits or + . _ = -')
+    .default(''),
+  MAIL_PROVIDER: text.toLowerCase().default('cloudflare'),
+  MAIL_API_KEY: text.optional(),
+  MAIL_API_URL: baseUrl.optional(),
+  UNVERIFIED_SENDERS: choice(['hold', 'accept']).default('hold'),
+  DNS_URL: z
+    .union([z.literal('off'), httpUrl], { error: 'must be an http or https URL, or "off"' })
+    .default('https://cloudflare-dns.com/dns-query'),
+  AUTHSERV_ID: text.toLowerCase().optional(),
+  INBOUND_SECRET: text.optional(),
+  SENDGRID_PUBLIC_KEY: text.optional(),
+  MAILGUN_SIGNING_KEY: text.optional(),
+  MANDRILL_WEBHOOK_KEY: text.optional(),
+  MANDRILL_WEBHOOK_URL: httpUrl.optional(),
+  CLOUDMAILIN_SECRET: text.optional(),
+  CLOUDMAILIN_ATTACHMENT_HOST: text.toLowerCase().optional(),
+  RESEND_WEBHOOK_SECRET: text.optional(),
+  WEBHOOK_URL: httpUrl.optional(),
+  WEBHOOK_SECRET: secrets(
+    text.regex(
+      /^whsec_(?=.{16})([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}(==)?|[A-Za-z0-9+/]{3}=?)?$/,
+      'must be whsec_ and then base64',
+    ),
+  ).optional(),
+  MAX_ATTACHMENT_BYTES: whole.default(25 * 1024 * 1024),
+  ALLOWED_ATTACHMENTS: typeList.default([]),
+  BLOCKED_ATTACHMENTS: typeList.default(words(EXECUTABLES)),
+  RETENTION_DAYS: whole.default(30),
+  SENDER_RATE_CAP: whole.default(20),
+  CONVERSATION_RATE_CAP: whole.default(60),
+})
+
+const checked = settings.refine((config) => !config.WEBHOOK_URL || config.WEBHOOK_SECRET, {
+  path: ['WEBHOOK_SECRET'],
+  error: 'is missing, and WEBHOOK_URL needs it',
+})
+
+export type Config = z.output<typeof settings>
+
+/** The settings as they are written in an env file. */
+export type Settings = { [Name in keyof Config]?: string }
+
+/** Names every missing or bad setting, and never a value. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError'
+}
+
+const NAMES = settings.keyof().options
+let last: { values: string[]; config: Config } | undefined
+
+/** The checked settings. They are parsed again only when a value has changed. */
+export function readConfig(env: Settings): Config {
+  const values = NAMES.map((name) => String(env[name] ?? '').trim())
+  if (last?.values.every((value, index) => value === values[index])) return last.config
+
+  const result = checked.safeParse(
+    Object.fromEntries(NAMES.map((name, index) => [name, values[index] || undefined])),
+  )
+  if (!result.success) {
+    const faults = result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`)
+    throw new ConfigError(`Check the settings: ${faults.join('; ')}.`)
+  }
+  last = { values, config: result.data }
+  return result.data
+}

@@ -1,0 +1,30 @@
+const encoder = new TextEncoder()
+const decoder = new TextDecoder()
+
+export const utf8 = (text: string): Uint8Array => encoder.encode(text)
+
+export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes)
+
+/** The bytes of a stream, or `undefined` as soon as it proves longer than `limit`. */
+export async function readUpTo(
+  stream: ReadableStream<Uint8Array>,
+  limit: number,
+  expectedLength = 0,
+): Promise<Uint8Array | undefined> {
+  if (expectedLength > limit) return undefined
+  // Filling one buffer keeps a large body in memory once; gathering chunks would hold it twice.
+  let buffer = new Uint8Array(expectedLength)
+  let length = 0
+  for await (const chunk of stream) {
+    const needed = length + chunk.length
+    if (needed > limit) return undefined
+    if (needed > buffer.length) {
+      const larger = new Uint8Array(Math.min(limit, needed * 2))
+      larger.set(buffer.subarray(0, length))
+      buffer = larger
+    }
+    buffer.set(chunk, length)
+    length = needed
+  }
+  return buffer.subarray(0, length)
+}

@@ -1,0 +1,67 @@
+export interface MailFile {
+  /** The real name, decoded. Never empty. */
+  filename: string
+  /** Lower case, without parameters. */
+  contentType: string
+  content: Uint8Array
+}
+
+export interface Header {
+  /** Lower case. */
+  name: string
+  /** Unfolded, with encoded words left as they are. */
+  value: string
+}
+
+/** A received mail, decoded. */
+export interface ParsedMail {
+  /** From the top down. */
+  headers: Header[]
+  /** The lower-cased From address. Absent unless the mail names exactly one author. */
+  from?: string
+  subject: string
+  /** Without angle brackets, as are `references`. */
+  messageId?: string
+  /** Every id in References, then in In-Reply-To. */
+  references: string[]
+  /** The plain body, with LF line ends and format=flowed undone. Absent in HTML-only mail. */
+  text?: string
+  html?: string
+  /** Inline and attached parts, delivery reports and attached mails included. */
+  files: MailFile[]
+  /** Why the body could not be read, as a sentence: it is encrypted, say, or nested too deeply. */
+  unreadable?: string
+}
+
+/** What a receiving server or a provider found out about a mail's origin. */
+export interface AuthResults {
+  spf?: { result: string; domain: string }
+  dkim?: { result: string; domain: string }[]
+  dmarc?: { result: string; domain?: string }
+}
+
+/** Whether the From address can be believed. */
+export interface Verdict {
+  result: 'pass' | 'fail' | 'unknown'
+  /** How it was reached, as a short sentence without any address. */
+  detail: string
+  /** DNS could not be asked, so a later check may pass. */
+  temporary?: true
+}
+
+export type Privacy = 'masked' | 'strict' | 'open'
+
+/** One mail to one recipient. */
+export interface OutgoingMail {
+  from: { name: string; email: string }
+  to: string
+  replyTo: string
+  subject: string
+  text: string
+  html: string
+  /** Milliseconds. The same on every try. */
+  date: number
+  /** ASCII only: Message-ID, threading, unsubscribe and `X-` headers. */
+  headers: Record<string, string>
+  files: MailFile[]
+}

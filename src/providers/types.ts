@@ -1,0 +1,62 @@
+import type { Config } from '../config.ts'
+import type { AuthResults, OutgoingMail } from '../mail/types.ts'
+import type { Store } from '../store/store.ts'
+
+/** A mail as it reached us, by whatever way, for one envelope recipient. */
+export interface Arrival {
+  /** The way in, for the log: `email`, `raw` or a provider's name. */
+  source: string
+  /** The envelope sender: empty for a null sender, absent where the provider does not say. */
+  from?: string
+  to: string
+  /** MIME. A provider that hands over parsed fields has them written back into MIME. */
+  raw: Uint8Array
+  /** The receiving server whose topmost Authentication-Results header may be believed. */
+  authservId?: string
+  /** What the provider itself found. */
+  authResults?: AuthResults
+}
+
+/** News about a mail that we sent. */
+export interface DeliveryEvent {
+  /** `bounced` is a dead address; `failed` is any other final failure; `delayed` is not final. */
+  status: 'delivered' | 'delayed' | 'bounced' | 'complained' | 'failed'
+  /** `Delivery.id`, where the provider echoed it. */
+  deliveryId?: string
+  /** As in the `sent` result. */
+  providerId?: string
+  detail?: string
+}
+
+export interface Delivery {
+  /** Letters, digits and hyphens, at most 64. Sent as metadata so that events can name it. */
+  id: string
+  conversation: string
+  idempotencyKey: string
+  mail: OutgoingMail
+}
+
+export type SendResult =
+  | { outcome: 'sent'; providerId?: string }
+  /** A passing fault. */
+  | { outcome: 'later'; error: string; retryAfterMs?: number }
+  /** A bad key, an unverified domain, a spent quota: the mail stays queued until it is mended. */
+  | { outcome: 'bad-setup'; error: string; retryAfterMs?: number }
+  /** The provider will not mail this address. */
+  | { outcome: 'bad-recipient'; error: string }
+  /** The provider will not take this mail, whoever it is for. */
+  | { outcome: 'bad-message'; error: string }
+
+export interface SendContext {
+  config: Config
+  store: Store
+  email: SendEmail | undefined
+}
+
+export interface Sender {
+  /** The largest mail that the provider takes, once encoded. */
+  maxBytes: number
+  needsApiKey: boolean
+  /** Never throws. */
+  send(delivery: Delivery, context: SendContext): Promise<SendResult>
+}

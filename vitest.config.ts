@@ -1,0 +1,55 @@
+import { readdir, readFile, stat } from 'node:fs/promises'
+import { join } from 'node:path'
+import { cloudflareTest, readD1Migrations } from '@cloudflare/vitest-plugin'
+import { defineConfig } from 'vitest/config'
+import { SETTINGS } from './test/support/settings.ts'
+
+process.env.WRANGLER_SEND_METRICS = 'false'
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = 'false'
+// A developer's .dev.vars must not reach the tests.
+process.env.CLOUDFLARE_LOAD_DEV_VARS_FROM_DOT_ENV = 'false'
+
+const outboundService = () => new Response('Tests reach only their stand-ins', { status: 502 })
+
+/** Serves CORPUS_DIR to workerd, which has no disk: a file's bytes, or a folder's names as JSON. */
+async function serveCorpus(request: { url: string }): Promise<Response> {
+  const folder = process.env.CORPUS_DIR
+  if (!folder) return new Response('Set CORPUS_DIR to the corpus folder', { status: 500 })
+  const path = join(folder, decodeURIComponent(new URL(request.url).pathname))
+  const isFolder = (await stat(path)).isDirectory()
+  return isFolder ? Response.json(await readdir(path)) : new Response(await readFile(path))
+}
+
+const wholeWorker = async (serviceBindings = {}) =>
+  cloudflareTest({
+    wrangler: { configPath: './wrangler.toml' },
+    miniflare: {
+      bindings: { ...SETTINGS, MIGRATIONS: await readD1Migrations('./migrations') },
+      serviceBindings,
+      outboundService,
+    },
+  })
+
+const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
+const setupFiles = ['test/support/setup.ts']
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        plugins: [
+          cloudflareTest({ miniflare: { compatibilityDate: '2026-12-01', outboundService } }),
+        ],
+        test: { name: 'mail', include: ['test/mail/**/*.test.ts'], ...timeouts },
+      },
+      {
+        plugins: [await wholeWorker()],
+        test: { name: 'worker', include: ['test/worker/**/*.test.ts'], setupFiles, ...timeouts },
+      },
+      {
+        plugins: [await wholeWorker({ CORPUS: serveCorpus })],
+        test: { name: 'corpus', include: ['test/corpus/**/*.test.ts'], setupFiles, ...timeouts },
+      },
+    ],
+  },
+})
