@@ -60,3 +60,43 @@ export interface Sender {
   /** Never throws. */
   send(delivery: Delivery, context: SendContext): Promise<SendResult>
 }
+
+/** A provider's call to us. Reading it may overwrite `body`, to save a copy. */
+export interface HookRequest {
+  url: URL
+  headers: Headers
+  body: Uint8Array
+  config: Config
+}
+
+export interface Signature {
+  /** The setting that holds the provider's key. */
+  setting: Extract<keyof Config, `${string}_KEY` | `${string}_SECRET`>
+  /** `exempt` is a format that the provider never signs, which only Basic authentication opens. */
+  check(request: HookRequest, key: string): Promise<'valid' | 'invalid' | 'exempt'>
+}
+
+export interface Hook<Item> {
+  signature?: Signature
+  /** The status that ends this provider's retries, where not every 4xx does. */
+  stopStatus?: 403 | 406
+  /** Throws `MalformedPayload` on a final fault, and anything else on a passing one. */
+  read(request: HookRequest): Item[] | Promise<Item[]>
+}
+
+/** One mail in a provider's call. It becomes an `Arrival` for each envelope recipient. */
+export interface HookMail extends Omit<Arrival, 'source' | 'to'> {
+  recipients: string[]
+}
+
+export interface InboundHook extends Hook<HookMail> {
+  /** The sender's server is still waiting, so a refusal reaches the sender as a bounce. */
+  bounces?: true
+}
+
+/** What one provider can do for us. */
+export interface Provider {
+  sender?: Sender
+  inbound?: InboundHook
+  events?: Hook<DeliveryEvent>
+}

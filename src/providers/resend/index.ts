@@ -1,0 +1,4 @@
+import type { Provider } from '../types.ts'
+import { sender } from './send.ts'
+
+export const resend: Provider = { sender }
