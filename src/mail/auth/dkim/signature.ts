@@ -19,6 +19,7 @@ export interface Signature {
 }
 
 const CLOCK_SKEW_SECONDS = 300
+const FORMS = /^(simple|relaxed)(\/(simple|relaxed))?$/
 
 const dnsName = z
   .string()
@@ -26,21 +27,13 @@ const dnsName = z
   .max(253)
   .regex(/^[\w-]{1,63}(\.[\w-]{1,63})*$/)
 const count = z.string().regex(/^\d+$/).transform(Number)
-const form = z.enum(['simple', 'relaxed']).default('simple')
 
 const signatureTags = z.object({
   v: z.literal('1'),
   a: z.string().toLowerCase(),
   b: z.string().min(1),
   bh: z.string(),
-  c: z
-    .string()
-    .default('simple')
-    .transform((forms) => {
-      const [header, body] = forms.toLowerCase().split('/')
-      return { header, body }
-    })
-    .pipe(z.object({ header: form, body: form })),
+  c: z.string().toLowerCase().regex(FORMS).default('simple'),
   d: dnsName,
   s: dnsName,
   h: z.string().transform(splitList),
@@ -64,8 +57,8 @@ export function readSignature(tags: Record<string, string>, now: number): Signat
     domain: d,
     selector: s,
     identity: i,
-    headerForm: c.header,
-    bodyForm: c.body,
+    headerForm: c.startsWith('relaxed') ? 'relaxed' : 'simple',
+    bodyForm: c.endsWith('/relaxed') ? 'relaxed' : 'simple',
     signedNames: h,
     bodyHash: bh,
     bodyLength: l,

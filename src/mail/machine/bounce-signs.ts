@@ -1,0 +1,72 @@
+import { type Evidence, partsOf, RETURNED_PART, statusFields } from './evidence.ts'
+import * as words from './vocabulary.ts'
+
+type Sign = [name: string, weight: number, shows: (evidence: Evidence) => boolean]
+
+/** A bounce names the failure in its first lines; a person may come to one later. */
+const OPENING_LENGTH = 800
+
+const SENDER_SIGNS: Sign[] = [
+  ['postmaster or no-reply', 2, ({ sender }) => words.POSTMASTER_ADDRESS.test(sender)],
+  ["an administrator's address", 1, ({ sender }) => words.ADMIN_ADDRESS.test(sender)],
+]
+
+const CONTENT_SIGNS: Sign[] = [
+  [
+    "a bounce's subject",
+    2,
+    ({ subject }) => words.BOUNCE_SUBJECT.test(subject) && !words.REPLY_SUBJECT.test(subject),
+  ],
+  ['delivery status fields', 2, (evidence) => statusFields(evidence) !== ''],
+  ['words of failure', 1, ({ notice }) => words.FAILURE_TEXT.test(notice.slice(0, OPENING_LENGTH))],
+  [
+    'a reply code',
+    1,
+    ({ notice }) => notice.split('\n').some((line) => words.SMTP_REPLY.test(line)),
+  ],
+  [
+    'an address on a line of its own',
+    1,
+    ({ notice }) => /^[ \t]{0,12}(?:rcpt to: ?|recipient: ?)?<?[^\s@]{1,64}@\S+$/m.test(notice),
+  ],
+  [
+    'the returned mail',
+    1,
+    (evidence) =>
+      /^\W{0,8}(?:received|message-id):/m.test(evidence.returned) ||
+      partsOf(evidence, RETURNED_PART).length > 0,
+  ],
+]
+
+const HUMAN_SIGNS: Sign[] = [
+  ['forwarded', 4, ({ subject }) => words.FORWARD_SUBJECT.test(subject)],
+  ['a reply', 1, ({ subject }) => words.REPLY_SUBJECT.test(subject)],
+  [
+    'written in a mail program',
+    3,
+    ({ header }) => words.MAIL_CLIENT.test(header('user-agent') ?? header('x-mailer') ?? ''),
+  ],
+  [
+    'a personal voice',
+    3,
+    ({ notice }) => words.PERSONAL_TEXT.test(notice.slice(0, OPENING_LENGTH)),
+  ],
+]
+
+/** The score that is needed, by what is known of the sender. */
+const ENOUGH = { automatic: 2, role: 4, anyone: 7 }
+
+const weigh = (signs: Sign[], evidence: Evidence): number =>
+  signs.reduce((sum, [, weight, shows]) => sum + (shows(evidence) ? weight : 0), 0)
+
+/** For notices in no standard form. No one sign is enough, since people write about bounces too. */
+export function readsAsBounce(evidence: Evidence, isAutomatic: boolean): boolean {
+  const content = weigh(CONTENT_SIGNS, evidence)
+  if (content === 0) return false
+  const sender = weigh(SENDER_SIGNS, evidence)
+  if (isAutomatic) return content + sender >= ENOUGH.automatic
+
+  const admitsIt = words.SPEAKS_AS_MACHINE.test(evidence.notice) ? 1 : 0
+  const score = content + sender + admitsIt - weigh(HUMAN_SIGNS, evidence)
+  return score >= (sender > 0 ? ENOUGH.role : ENOUGH.anyone)
+}

@@ -1,0 +1,151 @@
+/** Each row is a regular expression. Rows are tried on lower-cased text. */
+const anyOf = (...rows: string[]): RegExp => new RegExp(rows.join('|'), 'u')
+const startsWith = (...rows: string[]): RegExp =>
+  new RegExp(`^[\\s*[]{0,4}(?:${rows.join('|')})`, 'u')
+const prefix = (...rows: string[]): RegExp => startsWith(`(?:${rows.join('|')}) ?[:：\\]]`)
+
+export const REPLY_SUBJECT = prefix('re|aw|sv|vs|antw|odp|res|r|ynt|回复|回覆|答复')
+export const FORWARD_SUBJECT = prefix('fwd?|wg|tr|rv|enc|i|vb|vl|pd|doorst|转发|轉寄|転送')
+
+/** Prefixes that only software writes. */
+export const AUTO_REPLY_SUBJECT = prefix(
+  'auto(?:matic|mated)?[ _-]?(?:reply|response|responder|answer)|out of (?:the )?office auto ?reply',
+  'automatische antwort|abwesenheitsnotiz|réponse automatique|respuesta automática',
+  'risposta automatica|resposta automática|automatisch antwoord|automatisk svar|autosvar',
+  'automatiskt svar|automaattinen vastaus|odpowiedź automatyczna|automatická odpověď',
+  'automatikus válasz|răspuns automat|otomatik yanıt|автоматический ответ|автоответ',
+  'αυτόματη απάντηση|自動応答|自動返信|自动回复|自动答复|自動回覆|자동 ?회신',
+)
+
+/** What a person might write too. */
+export const AWAY_SUBJECT = startsWith(
+  'out of (?:the )?office|ooo\\b|auto:|auto[ -]?(?:reply|response)|away\\b|(?:on )?vacation',
+  'abwesen|absence|absent|fuera de la oficina|ausente|fuori sede|afwezig|不在',
+)
+/** An away notice put before the subject that it answers, or in the form that Notes gives it. */
+export const AWAY_REPLY_SUBJECT = startsWith(
+  '(?:out of (?:the )?office|ooo|vacation|away)(?: reply| notice)?[ :-]{1,3}\\(?re:',
+  'auto: .{1,80} is out of the office',
+)
+
+export const OPENS_AS_AUTO_REPLY = startsWith(
+  'this is an auto(?:matic|mated|matically generated)?[ -](?:reply|response)(?:[.:]| to your )',
+  'dies ist eine automatische antwort[.:]|ceci est une réponse automatique[.:]',
+)
+
+export const SPEAKS_AS_MACHINE = anyOf(
+  'this (?:is an?|(?:e-?mail|message) (?:is|was|has been)) (?:created |generated |sent )?auto',
+  "(?:do not|don't) reply to this|automatisch (?:erstellt|erzeugt|generiert)",
+  'généré automatiquement|generado automáticamente|自動(?:的に)?(?:送信|配信)|返信いただけません',
+)
+
+export const RECEIPT_SUBJECT = prefix(
+  'read|not read|delivered|relayed|read receipt|read-receipt|return receipt(?: \\(\\w+\\))?',
+  'gelesen|nicht gelesen|zugestellt|lesebestätigung|lu|non lu|leído|no leído|letto|lida|gelezen',
+  'läst|læst|lest|przeczytane|прочитано|прочтено|開封済み?|已读',
+)
+export const RECEIPT_TEXT = startsWith(
+  'your message\\s[^]{0,600}\\swas (?:read|deleted without being read|displayed) on',
+  'this is a (?:return |read )?receipt for the (?:e-?)?mail',
+  'ihre nachricht\\s[^]{0,600}\\swurde am .{0,120}gelesen',
+)
+
+/** The first line of the mail that Outlook or Gmail sends for an emoji reaction. */
+export const REACTION_TEXT = startsWith(
+  '(?:\\w{2,12}\\]|\\p{Extended_Pictographic}\\S{0,10})\\s{1,20}[^\\n.!?]{1,80} ' +
+    '(?:reacted to your message:|reacted via gmail|hat auf ihre nachricht reagiert:' +
+    '|a réagi à votre message ?:|reaccionó a su mensaje:|ha reagito al (?:tuo )?messaggio:)',
+)
+
+/** Local parts and display names that no person writes under. */
+export const DAEMON_ADDRESS = anyOf(
+  '^(?:e?mail(?:er)?[-_.]?(?:daemon|delivery(?:[-_.]?(?:sub)?system)?)|mdaemon|mmdf)(?:[+@]|$)',
+  '^microsoftexchange[\\da-f]{32}@',
+)
+export const DAEMON_NAME = anyOf(
+  '^"?(?:mailer[- ]daemon|(?:internet )?mail delivery (?:sub)?(?:system|service))"? ?(?:<|$)',
+  '^<>$',
+)
+/** Mostly software, but a person may sit behind one. */
+export const POSTMASTER_ADDRESS = anyOf(
+  '^(?:post[-_.]?master|no[-_.]?reply|do[-_.]?not[-_.]?reply|bounces?|daemon|mailer)(?:[-+@]|$)',
+)
+export const ADMIN_ADDRESS = anyOf(
+  '^(?:(?:sys|mail)?admin(?:istrator)?|root|system|majordomo|listserv|sympa|owner-[^@]+)@',
+  '-(?:admin|owner|request|bounces?|ctl|help)@',
+)
+
+export const BOUNCE_SUBJECT = anyOf(
+  'undeliver|non[- ]?deliver|returned (?:e-?)?mail|returning message|mail returned|failure notice',
+  'delivery (?:status|fail|error|problem|report|notification|warning|has failed|delayed|incomplete)',
+  '(?:mail|message) (?:system )?(?:error|fail|reject|blocked|delayed|bounced|not delivered)',
+  "(?:could not|couldn't|cannot|can't|unable to) (?:be )?(?:deliver|send (?:e-?)?m)|delayed mail",
+  'failed (?:mail|delivery)|bounce notif|permanent (?:error|failure)|error sending your mail',
+  'user unknown|unknown (?:user|recipient)|not (?:a )?member|awaits moderator approval',
+  'unzustellbar|nicht zugestellt|zustellung fehlgeschlagen|non remis|échec de (?:la )?(?:remise|distribution)',
+  'no se puede entregar|no entregado|non recapitabile|mancato recapito|não (?:é possível )?entreg',
+  'onbestelbaar|niet bezorgd|olevererbar|kan ikke leveres|niedostarcz|nedoručiteln|teslim edilem',
+  'не доставлен|недоставлен|не удается доставить|メールエラー|エラー通知|送信エラー|配信(?:不能|でき|エラー|失敗)',
+  '退信|无法(?:投递|送达)|未送达|無法傳遞|전송 실패|배달되지',
+)
+
+/** The address itself is no good. */
+export const BAD_ADDRESS = anyOf(
+  '(?:user|recipient|mailbox|address|account|host|domain)(?: name| address)? (?:is |was )?(?:unknown|not found|invalid|not known)',
+  '(?:unknown|invalid|bad|illegal|non-?existent|unrouteable|unroutable) (?:e-?mail |local |destination |final delivery )?(?:user|recipient|mailbox|address|account|alias|host|domain)',
+  'no such (?:local )?(?:user|recipient|mailbox|address|account|person|domain|host)|no mailbox here',
+  "(?:user|recipient|mailbox|address|account|domain)\\b.{0,80}(?:does not|doesn't|doesn’t|no longer) exists?",
+  "(?:address|domain)\\b.{0,80}(?:couldn't|couldn’t|could not) be found|wasn't found at",
+  "(?:mailbox|account)\\b.{0,40}(?:disabled|deactivated|discontinued|closed)|doesn't have an? \\S+ account",
+  'not listed in (?:domino|public name)|name is not recognized|not a valid (?:user|mailbox)|recip(?:ient)?notfound',
+  'nxdomain|null mx|5\\.4\\.1 recipient address rejected: access denied',
+  '(?:empfänger|benutzer) (?:ist )?unbekannt|(?:utilisateur|destinataire) inconnu|usuario desconocido',
+  '(?:宛先|ユーザー?|アドレス).{0,12}(?:不明|存在しません|見つかりません)|用户不存在|пользователь не найден',
+)
+
+/** The address may be good: the trouble is the mailbox's state, this mail, or its sender. */
+export const OTHER_CAUSE = anyOf(
+  'quota|(?:mail|in)(?:box|folder) (?:is )?full|(?:insufficient|out of) (?:disk |system )?(?:storage|space)',
+  'too (?:large|big|many)|size limit|size exceed|at a rate|rate limit|temporar|try (?:again )?later',
+  'spam|virus|policy|black ?list|block ?list|blocked|reputation|dmarc|\\bspf\\b|relay(?:ing)? (?:access )?(?:denied|not)',
+  'sender (?:address |domain )?(?:rejected|verif|unknown|not|invalid)|(?:domain of|invalid|unknown) sender|mail from:.{0,80}\\n.{0,20}\\b5\\d\\d',
+  '一杯|容量',
+)
+
+export const FAILURE_TEXT = anyOf(
+  "(?:could not|couldn't|cannot|can't|was not|wasn't|has not(?: yet)?|not able to|unable to|failed to) (?:be(?:en)? )?deliver",
+  'deliver(?:y|ing).{0,60}(?:failed|delayed|failure|error)|undeliver|did not reach the following',
+  'permanent (?:fatal )?(?:error|failure)|following (?:address|recipient)|mailbox (?:is )?full|over quota',
+  '(?:message|mail)\\b.{0,40}(?:was|has been) (?:rejected|blocked|returned|refused)|not a member of',
+  'nicht zugestellt|pas pu être (?:remis|distribué)|no se (?:ha podido|pudo) entregar|не (?:может быть )?доставлен',
+  '(?:送信|配信|配送)(?:でき|に失敗)|无法(?:投递|送达)',
+  BAD_ADDRESS.source,
+)
+
+export const DELAY_TEXT = anyOf(
+  'delayed mail|delivery (?:is |has been )?(?:delayed|incomplete)|\\(delay(?:ed)?\\)|message (?:\\S+ )?delayed',
+  'warning (?:message )?only|only a (?:temporary|warning)|not yet been delivered|still being retried',
+  '(?:will|shall) (?:keep|continue) (?:to )?(?:try|retry|attempt)|will (?:retry|be retried)|attempts will continue',
+  'not need to resend|for past \\d+ hours|verzögert|retardée?\\b|遅延',
+)
+
+/** A line in which a server gives its reply code. */
+export const SMTP_REPLY = anyOf(
+  '(?:^|[:<(\\[] ?|said |error )[45][0-5]\\d(?:[ :-]|$)',
+  '(?<![\\d.])[45]\\.[0-7]\\.\\d{1,3}(?!\\.?\\d)',
+)
+
+/** Where the notice ends and the mail it returns begins. */
+export const RETURNED_MAIL =
+  /^(?:[ \t>|]{0,8}(?:received|return-path|message-id|dkim-signature|mime-version):|[ \t]{0,8}[-=*|]{2,80} ?(?:original (?:message|mail)|this is a copy|below this line|(?:the )?(?:returned|unsent) (?:mail|message)|the header))/im
+
+/** How people open a mail, and speak of themselves. */
+export const PERSONAL_TEXT = anyOf(
+  '^\\s{0,9}(?:hi|hey|hello|hallo|hola|bonjour|salut|ciao|thanks|thank you|fyi|good (?:morning|afternoon))\\b(?![.!,]\\s{1,4}this is the)',
+  "\\b(?:i|we)(?: just)? (?:got|get|keep|think|checked|looked|see|saw|fixed|found|noticed)\\b|\\bi(?:'ve| have) ",
+  '\\b(?:can|could|did|do) you\\b.{0,200}\\?|(?:^|\\n)on .{5,200}wrote:',
+)
+export const MAIL_CLIENT = anyOf(
+  'thunderbird|apple mail|ip(?:hone|ad) mail|outlook|mutt|roundcube|k-9|evolution|kmail|em client',
+  'the bat|mailmate|claws|sylpheed|becky|zimbra|open-xchange|superhuman',
+)
