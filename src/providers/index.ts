@@ -1,8 +1,11 @@
 import { type Config, ConfigError } from '../config.ts'
 import { cloudflare } from './cloudflare/index.ts'
+import { cloudmailin } from './cloudmailin/index.ts'
 import { local } from './local/index.ts'
 import { mailgun } from './mailgun/index.ts'
+import { mandrill } from './mandrill/index.ts'
 import { postmark } from './postmark/index.ts'
+import { raw } from './raw/index.ts'
 import { resend } from './resend/index.ts'
 import { sendgrid } from './sendgrid/index.ts'
 import type { Provider, Sender } from './types.ts'
@@ -14,6 +17,9 @@ export const PROVIDERS: ReadonlyMap<string, Provider> = new Map([
   ['sendgrid', sendgrid],
   ['mailgun', mailgun],
   ['postmark', postmark],
+  ['mandrill', mandrill],
+  ['cloudmailin', cloudmailin],
+  ['raw', raw],
   ['local', local],
 ])
 

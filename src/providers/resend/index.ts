@@ -1,4 +1,5 @@
 import type { Provider } from '../types.ts'
+import { events } from './events.ts'
 import { sender } from './send.ts'
 
-export const resend: Provider = { sender }
+export const resend: Provider = { sender, events }

@@ -1,4 +1,6 @@
 import type { Provider } from '../types.ts'
+import { events } from './events.ts'
+import { inbound } from './inbound.ts'
 import { sender } from './send.ts'
 
-export const sendgrid: Provider = { sender }
+export const sendgrid: Provider = { sender, inbound, events }
