@@ -1,0 +1,143 @@
+import { type Tag, tokenize } from './html-tags.ts'
+import { TextWriter } from './text-writer.ts'
+
+const set = (names: string): Set<string> => new Set(names.split(' '))
+
+const BLOCKS = set(
+  'address article aside blockquote body caption center dd div dl dt fieldset figcaption figure footer form header li main nav ol pre section table tr ul',
+)
+const PARAGRAPHS = set('p h1 h2 h3 h4 h5 h6')
+const UNSEEN = set('script style title template xml')
+const VOID = set('area base br col hr img input link meta wbr')
+
+/** Classes and ids of clients that quote in something other than a blockquote. */
+export const QUOTE_CONTAINER = /yahoo_quoted/
+/** Gmail and Apple Mail indent with a blockquote that has no border. */
+const INDENT_ONLY = /border: ?(?:none|0)(?![^"]{0,200}border-(?:left|right))/
+/** What Outlook itself writes for a rule. */
+const RULE = '_'.repeat(32)
+const MAX_INDENT = 8
+
+interface Page {
+  writer: TextWriter
+  /** For each tag name, what to do as each open element closes. */
+  open: Map<string, (() => void)[]>
+  /** The next number of each open list, or `undefined` for bullets. */
+  lists: (number | undefined)[]
+  exact: number
+  link?: { href: string; label: string } | undefined
+}
+
+/** Readable text, with quotes marked by `>` and each link's target after its label. */
+export function htmlToText(html: string): string {
+  const page: Page = { writer: new TextWriter(), open: new Map(), lists: [], exact: 0 }
+  tokenize(html, {
+    open: (tag) => openTag(page, tag),
+    close: (name) => page.open.get(name)?.pop()?.(),
+    text: (text) => writeText(page, text),
+  })
+  return page.writer.toString()
+}
+
+function writeText(page: Page, text: string): void {
+  if (page.link) page.link.label += text
+  if (page.exact) page.writer.writeExactly(text)
+  else page.writer.write(text)
+}
+
+function openTag(page: Page, tag: Tag): void {
+  if (VOID.has(tag.name)) {
+    writeVoid(page, tag)
+    return
+  }
+  const closers = [hide(page, tag), layOut(page, tag), quote(page, tag), preserve(page, tag)]
+  const open = page.open.get(tag.name) ?? []
+  page.open.set(tag.name, open)
+  open.push(closers.some(Boolean) ? () => closeAll(closers) : nothing)
+}
+
+const nothing = (): void => undefined
+
+function closeAll(closers: ((() => void) | undefined)[]): void {
+  for (const close of closers.reverse()) close?.()
+}
+
+function writeVoid(page: Page, { name, alt = '' }: Tag): void {
+  if (name === 'br') page.writer.breakLine()
+  // Gmail and Outlook send emoji as pictures.
+  if (name === 'img' && /^\p{Extended_Pictographic}\P{L}{0,12}$/u.test(alt)) writeText(page, alt)
+  if (name !== 'hr') return
+  page.writer.endLine()
+  page.writer.write(RULE)
+  page.writer.endLine()
+}
+
+/** Hidden text is taken back when its element closes, so an unclosed one swallows nothing. */
+function hide({ writer }: Page, { name, style = '' }: Tag): (() => void) | undefined {
+  return UNSEEN.has(name) || /display: ?none/i.test(style) ? writer.checkpoint() : undefined
+}
+
+function layOut(page: Page, tag: Tag): (() => void) | undefined {
+  const { writer, lists } = page
+  const { name } = tag
+  if (name === 'a') return openLink(page, tag.href ?? '')
+  if (name === 'td' || name === 'th') writer.startCell()
+  if (PARAGRAPHS.has(name) && !hasNoMargin(tag)) {
+    writer.endParagraph()
+    return () => writer.endParagraph()
+  }
+  if (!BLOCKS.has(name) && !PARAGRAPHS.has(name)) return undefined
+  writer.endLine()
+  if (name === 'li') writer.startItem(nextBullet(lists))
+  const isList = name === 'ol' || name === 'ul'
+  if (isList) lists.push(name === 'ol' ? Number(tag.start) || 1 : undefined)
+  return () => {
+    if (isList) lists.pop()
+    writer.endLine()
+  }
+}
+
+/** Outlook writes each line as a paragraph without margins, and blank lines as empty ones. */
+const hasNoMargin = ({ class: names = '', style = '' }: Tag): boolean =>
+  names.includes('Mso') || /margin(?:-bottom)?: ?0(?:px|in|cm|pt)? ?(?:;|$)/.test(style)
+
+function nextBullet(lists: Page['lists']): string {
+  const indent = '  '.repeat(Math.min(MAX_INDENT, Math.max(0, lists.length - 1)))
+  const number = lists.at(-1)
+  if (number === undefined) return `${indent}- `
+  lists[lists.length - 1] = number + 1
+  return `${indent}${number}. `
+}
+
+function quote({ writer }: Page, tag: Tag): (() => void) | undefined {
+  const isQuote =
+    tag.name === 'blockquote'
+      ? tag.type === 'cite' || !INDENT_ONLY.test(tag.style ?? '')
+      : tag.name === 'div' && QUOTE_CONTAINER.test(`${tag.class} ${tag.id}`)
+  if (!isQuote) return undefined
+  writer.depth++
+  return () => {
+    writer.endLine()
+    writer.depth--
+  }
+}
+
+function preserve(page: Page, { name, style = '' }: Tag): (() => void) | undefined {
+  if (name !== 'pre' && !/white-space: ?pre/.test(style)) return undefined
+  page.exact++
+  return () => page.exact--
+}
+
+function openLink(page: Page, href: string): (() => void) | undefined {
+  if (!/^(?:https?:|mailto:|ftp:|tel:)/i.test(href)) return undefined
+  const link = { href, label: '' }
+  page.link = link
+  return () => {
+    page.link = undefined
+    const target = href.replace(/^(?:mailto|tel):/i, '')
+    if (!link.label.trim() || bare(link.label).includes(bare(target))) return
+    page.writer.write(` <${target}>`)
+  }
+}
+
+const bare = (link: string): string => link.toLowerCase().replace(/https?:\/\/|[\s()-]|\/$/g, '')

@@ -1,0 +1,123 @@
+import { findEchoes } from './echo.ts'
+import { announcesAnswersBelow } from './history.ts'
+import { cutIntro, findIntro, type Intro } from './intro.ts'
+import { type Known, namesUs } from './known.ts'
+import { cut, isNewText, isRule, type Line, nextText, type Span, textOf } from './lines.ts'
+import { authorLineEnd, findFooter, isMarker, previewStart } from './notice-frame.ts'
+
+/** What a company's mail gateway puts at the top of mail from outside. */
+const BANNER =
+  /^\W{0,5}(?:caution|warning|attention|achtung|external|extern|let op)\b.{0,80}\b(?:e-?mail|message|sender|outside|extern|courriel|nachricht)|originated (?:from )?outside|often get email from|aka\.ms\/LearnAboutSender/i
+
+/** How far above the marker its intro may stand. */
+const MAX_INTRO_DISTANCE = 60
+
+/** Takes our own notification out of a reply, leaving whatever was typed into it. */
+export function cutNotice(lines: Line[], known?: Known): Span | undefined {
+  const marker = lines.findIndex((line) => !line.verbatim && isMarker(line.text))
+  const intro = marker < 0 ? firstIntroNamingUs(lines, known) : introAbove(lines, marker, known)
+  if (marker < 0 && !intro) return cutStrayFooter(lines, known)
+
+  const top = marker < 0 ? (intro as Intro).end : marker + 1
+  const depth = lines[marker < 0 ? nextText(lines, top) : marker]?.depth ?? 0
+  const start = authorLineEnd(lines, top) ?? top
+  const footer = findFooter(lines, start, known)
+  const message = { start, end: footer[0]?.start ?? lines.length }
+  const end = footer.at(-1)?.end ?? lines.length
+  const echoes = findEchoes(textLines(lines, message), known?.sent ?? [], depth)
+  if (!echoes && footer.length === 0 && (marker < 0 || !intro) && depth === 0) return undefined
+
+  // Deeper down, it is quoted inside another mail, and what was typed into it is old too.
+  const isAnswered = depth === 0 || (depth === 1 && startsQuote(lines, intro?.start ?? marker))
+  const head =
+    marker < 0 ? top : previewStart(lines, marker, [textOf(lines, message), ...(known?.sent ?? [])])
+  if (intro && isAnswered) {
+    cutIntro(lines, intro)
+    keepTypedAboveMarker(lines, { start: intro.end, end: head })
+  }
+  cut(lines, { start: head, end: start })
+  if (echoes && isAnswered) markEchoes(textLines(lines, message), echoes)
+  else if (depth === 0 && !announcesAnswersBelow(lines.slice(0, head).filter(isNewText))) {
+    cut(lines, message)
+  }
+  for (const span of footer) cut(lines, span)
+  cutAfterLastAnswer(lines, message, end)
+  if (!isAnswered) cutEnclosingQuote(lines, head)
+  return { start: intro && isAnswered ? intro.start : head, end }
+}
+
+const textLines = (lines: Line[], { start, end }: Span): Line[] =>
+  lines.slice(start, end).filter((line) => line.text)
+
+function* intros(lines: Line[], { start, end }: Span, known?: Known): Generator<Intro> {
+  for (let intro = findIntro(lines, { start, end }, known); intro; ) {
+    yield intro
+    intro = findIntro(lines, { start: intro.end, end }, known)
+  }
+}
+
+function introAbove(lines: Line[], marker: number, known?: Known): Intro | undefined {
+  const span = { start: Math.max(0, marker - MAX_INTRO_DISTANCE), end: marker }
+  const found = [...intros(lines, span, known)]
+  const intro = found.findLast((each) => namesUs(textOf(lines, each), known)) ?? found.at(-1)
+  if (!intro) return undefined
+  const isAdjacent = nextText(lines, intro.end) >= marker
+  const isOurs = known ? namesUs(textOf(lines, intro), known) : intro.certain
+  return isAdjacent || isOurs ? { ...intro, end: Math.min(intro.end, marker) } : undefined
+}
+
+/** For a quote whose marker was trimmed away. */
+function firstIntroNamingUs(lines: Line[], known?: Known): Intro | undefined {
+  if (!known) return undefined
+  for (const intro of intros(lines, { start: 0, end: lines.length }, known)) {
+    if (!intro.isForward && namesUs(textOf(lines, intro), known)) return intro
+  }
+  return undefined
+}
+
+function cutStrayFooter(lines: Line[], known?: Known): undefined {
+  if (!known) return
+  for (const span of findFooter(lines, 0, known)) {
+    if (textOf(lines, span).includes(known.publicUrl)) cut(lines, span)
+  }
+}
+
+/** Whether no other mail's intro or text encloses the quote that holds this line. */
+function startsQuote(lines: Line[], at: number): boolean {
+  if (!lines[at]?.depth) return true
+  const start = lines.findLastIndex((line, index) => index < at && !line.depth) + 1
+  return textLines(lines, { start, end: at }).length === 0
+}
+
+/** Some people take the marker at its word, and type inside the quote just above it. */
+function keepTypedAboveMarker(lines: Line[], { start, end }: Span): void {
+  let inBanner = false
+  for (const line of lines.slice(start, end)) {
+    inBanner = line.text !== '' && (inBanner || BANNER.test(line.text.slice(0, 500)))
+    if (inBanner || isRule(line.text)) line.role = 'cut'
+    else unquote(line)
+  }
+}
+
+function markEchoes(lines: Line[], echoes: Set<Line>): void {
+  for (const line of lines) {
+    if (!echoes.has(line)) unquote(line)
+    else if (line.depth === 0) Object.assign(line, { raw: `> ${line.raw}`, role: 'quote' })
+  }
+}
+
+function unquote(line: Line): void {
+  if (line.depth) Object.assign(line, { raw: line.text, depth: 0, role: 'new' })
+}
+
+/** Quoted lines are worth showing only above an answer typed among them. */
+function cutAfterLastAnswer(lines: Line[], message: Span, end: number): void {
+  const answered = lines.slice(message.start, message.end).findLastIndex(isNewText) + 1
+  for (const line of lines.slice(message.start + answered, end)) {
+    if (line.role === 'quote') line.role = 'cut'
+  }
+}
+
+function cutEnclosingQuote(lines: Line[], from: number): void {
+  for (let at = from; (lines[at]?.depth ?? 0) > 0; at--) (lines[at] as Line).role = 'cut'
+}

@@ -1,0 +1,97 @@
+import {
+  cut,
+  endsWithColon,
+  isNewText,
+  isRule,
+  type Line,
+  nextText,
+  previousText,
+  type Span,
+  textAt,
+} from './lines.ts'
+
+/** A quote longer than this, under a reply, is the whole earlier mail and not a point being answered. */
+const MAX_ANSWERED_LINES = 10
+/** A quoted line this long may have been wrapped again on its way. */
+const WRAP_LENGTH = 65
+/** Comparisons, prompts and faces that begin with `>`. */
+const NOT_A_QUOTE = /^\s*(?:>[=\d$€£.:_]|> ?\d+ ?(?:%|\p{L}{1,3}\b)|>>> |>From )/u
+
+/** Cuts the `>` quotes that nothing answers. */
+export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>): void {
+  const quotes = mendRewrapped(lines, findQuotes(lines, attributed), attributed)
+  const firstNew = lines.findIndex(isNewText)
+  const lastNew = lines.findLastIndex(isNewText)
+  quotes.forEach((quote, index) => {
+    const isAttributed = attributed.has(quote.start)
+    const isLast = index === quotes.length - 1
+    if (lastNew < quote.end || (isLast && startsSignature(lines, quote.end))) {
+      const endsAnsweredQuote = index > 0 && (quotes[index - 1] as Span).end <= lastNew
+      if (isAttributed || !isWritersOwn(lines, quote, endsAnsweredQuote)) cut(lines, quote)
+    } else if (isAttributed && isLast && firstNew < quote.start && isWholeMail(lines, quote)) {
+      cut(lines, quote)
+    }
+  })
+}
+
+/** Runs of quoted lines with only blank ones between. An attribution always starts a new one. */
+function findQuotes(lines: Line[], attributed: Set<number>): Span[] {
+  const quotes: Span[] = []
+  let open: Span | undefined
+  for (let at = 0; at < lines.length; at++) {
+    const line = lines[at] as Line
+    const startsAnew = line.depth > 0 && attributed.has(at)
+    if (startsAnew || isNewText(line)) open = undefined
+    if (line.role !== 'quote' && !startsAnew) continue
+    if (open) open.end = at + 1
+    else if (line.text || startsAnew) {
+      open = { start: at, end: at + 1 }
+      quotes.push(open)
+    } else if (!line.text && lines[at + 1]?.role !== 'new') line.role = 'cut'
+  }
+  return quotes
+}
+
+/**
+ * A server that wraps long lines leaves their ends without `>`. Those are told from short answers
+ * by there being a reply above, and by every interruption of the quote looking like one.
+ */
+function mendRewrapped(lines: Line[], quotes: Span[], attributed: Set<number>): Span[] {
+  const [first, ...rest] = quotes
+  if (!first || rest.length === 0 || !attributed.has(first.start)) return quotes
+  const breaksSentence = !/[.?!:]$/.test(textAt(lines, first.end - 1))
+  const isOverflow = (at: number): boolean =>
+    (lines[at - 1]?.raw.length ?? 0) >= WRAP_LENGTH &&
+    !textAt(lines, at - 1).endsWith('?') &&
+    /^\p{Ll}/u.test(textAt(lines, at)) &&
+    (lines[at + 1]?.depth ?? 0) > 0
+  const last = rest.at(-1) as Span
+  const hasReplyAbove = lines.slice(0, first.start).some(isNewText)
+  const allOverflow = quotes.slice(0, -1).every(({ end }) => isOverflow(end))
+  return breaksSentence && hasReplyAbove && allOverflow
+    ? [{ start: first.start, end: last.end }]
+    : quotes
+}
+
+function startsSignature(lines: Line[], from: number): boolean {
+  const text = textAt(lines, nextText(lines, from))
+  return isRule(text)
+}
+
+/** A closing quote with no attribution may be something the writer pasted in, or no quote at all. */
+function isWritersOwn(lines: Line[], quote: Span, endsAnsweredQuote: boolean): boolean {
+  const above = lines[previousText(lines, quote.start)]
+  if (!above) return false
+  if (above.role === 'new' && endsWithColon(above.text)) return true
+  const quoted = lines.slice(quote.start, quote.end).filter((line) => line.text)
+  if (quoted.every((line) => NOT_A_QUOTE.test(line.raw))) return true
+  if (endsAnsweredQuote) return false
+  // The mail's real quote comes after it.
+  const below = lines[nextText(lines, quote.end)]
+  return quoted.length === 1 || below?.role === 'cut'
+}
+
+function isWholeMail(lines: Line[], quote: Span): boolean {
+  const quoted = lines.slice(quote.start, quote.end).filter((line) => line.text)
+  return quoted.length > MAX_ANSWERED_LINES
+}
