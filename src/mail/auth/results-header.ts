@@ -1,6 +1,8 @@
 import type { AuthResults, Header } from '../types.ts'
 import { domainOf } from './alignment.ts'
 
+const MAX_LENGTH = 64 * 1024
+
 /** One result of RFC 8601, such as `dkim=pass header.d=example.com`. */
 interface Finding {
   method: string
@@ -14,7 +16,8 @@ interface Finding {
  */
 export function readResultsHeader(headers: Header[], authservId: string): AuthResults | undefined {
   const topmost = headers.find(({ name }) => name === 'authentication-results')
-  const [server, ...clauses] = splitClauses(topmost?.value.toLowerCase() ?? '') ?? []
+  if (!topmost || topmost.value.length > MAX_LENGTH) return undefined
+  const [server, ...clauses] = splitClauses(topmost.value.toLowerCase()) ?? []
   if (!server || server[0] !== authservId.toLowerCase()) return undefined
 
   const findings = clauses.flatMap((words) => toFinding(words) ?? [])

@@ -39,7 +39,7 @@ const CONTENT_SIGNS: Sign[] = [
 ]
 
 const HUMAN_SIGNS: Sign[] = [
-  ['forwarded', 4, ({ subject }) => words.FORWARD_SUBJECT.test(subject)],
+  ['a delivery of goods', 2, ({ subject, notice }) => words.GOODS.test(`${subject} ${notice}`)],
   ['a reply', 1, ({ subject }) => words.REPLY_SUBJECT.test(subject)],
   [
     'written in a mail program',
@@ -65,6 +65,7 @@ export function readsAsBounce(evidence: Evidence, isAutomatic: boolean): boolean
   if (content === 0) return false
   const sender = weigh(SENDER_SIGNS, evidence)
   if (isAutomatic) return content + sender >= ENOUGH.automatic
+  if (words.FORWARD_SUBJECT.test(evidence.subject)) return false
 
   const admitsIt = words.SPEAKS_AS_MACHINE.test(evidence.notice) ? 1 : 0
   const score = content + sender + admitsIt - weigh(HUMAN_SIGNS, evidence)

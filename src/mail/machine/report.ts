@@ -164,8 +164,9 @@ const VAGUE_CODE = /^5\.(0\.\d+|1\.0|2\.0|3\.0|4\.[01]|5\.\d)$/
 
 /** In doubt it does not: a wrong yes stops a person's mail, a wrong no costs one more bounce. */
 function blamesAddress(cause: string, status = ''): boolean {
-  const text = cause.replace(ADDRESS, '').replace(/https?:\S+/g, '')
-  if (status.startsWith('4')) return false
+  const text = cause.replace(/[^\s@]{1,64}@\S+/g, 'address').replace(/https?:\S+/g, '')
+  // Gmail reports a domain that does not exist under a code for passing faults.
+  if (status.startsWith('4')) return /nxdomain|null mx/.test(text) && !/sender/.test(text)
   const code = `${text} ${status}`.match(STATUS_CODE)?.find((found) => !VAGUE_CODE.test(found))
   if (!code) return BAD_ADDRESS.test(text.replace(/\s+/g, ' ')) && !OTHER_CAUSE.test(text)
   // Long notices list every possible cause as advice, so a clear code heeds only its own lines.

@@ -142,9 +142,11 @@ export const RETURNED_MAIL =
 /** How people open a mail, and speak of themselves. */
 export const PERSONAL_TEXT = anyOf(
   '^\\s{0,9}(?:hi|hey|hello|hallo|hola|bonjour|salut|ciao|thanks|thank you|fyi|good (?:morning|afternoon))\\b(?![.!,]\\s{1,4}this is the)',
-  "\\b(?:i|we)(?: just)? (?:got|get|keep|think|checked|looked|see|saw|fixed|found|noticed)\\b|\\bi(?:'ve| have) ",
+  "\\b(?:i|we)(?: just)? (?:got|get|keep|think|checked|looked|see|saw|fixed|found|noticed)\\b|\\bi(?:'ve| have) (?!given up)",
+  '^\\s{0,9}dear (?!sender|user|customer|sir|e?-?mail)\\p{L}+[ ,]',
   '\\b(?:can|could|did|do) you\\b.{0,200}\\?|(?:^|\\n)on .{5,200}wrote:',
 )
+export const GOODS = anyOf('\\b(?:parcel|package|shipment|your order|tracking number|driver)s?\\b')
 export const MAIL_CLIENT = anyOf(
   'thunderbird|apple mail|ip(?:hone|ad) mail|outlook|mutt|roundcube|k-9|evolution|kmail|em client',
   'the bat|mailmate|claws|sylpheed|becky|zimbra|open-xchange|superhuman',

@@ -41,22 +41,20 @@ function unescaped(code: string): string {
 const GAP = String.raw`[\s>]{0,6}`
 const SPACE = String.raw`\s[\s>]{0,5}`
 
-/** `sign` as a bracketed word, as a word set apart, or with spaces around it. */
-const spelledOut = (sign: string, words: string): Rewrite => ({
-  pattern: new RegExp(
-    [
-      String.raw`${GAP}[(\[{<] ?(?:${words}|[${sign}]) ?[)\]}>]${GAP}`,
-      `${SPACE}(?:${words}|[${sign}])${SPACE}`,
-      ` ?[_*-](?:${words})[_*-] ?`,
-    ].join('|'),
-    'g',
-  ),
-  to: sign,
-})
+const WORDS_FOR = {
+  '.': 'dot|punkt|punto|ponto|point|punt',
+  '@': 'at|ät|arroba|arobase|chiocciola',
+}
 
-/** For lower-cased text. */
+const eachSign = (form: (words: string, sign: string) => string): Rewrite[] =>
+  Object.entries(WORDS_FOR).map(([sign, words]) => ({
+    pattern: new RegExp(form(words, sign), 'g'),
+    to: sign,
+  }))
+
+/** For lower-cased text. The surest forms go first, as "at" and "dot" may be part of an address. */
 export const SPELLED_SIGNS: Rewrite[] = [
-  spelledOut('@', 'at|ät|arroba|arobase|chiocciola'),
-  spelledOut('.', 'dot|punkt|punto|ponto|point|punt'),
+  ...eachSign((words, sign) => String.raw`${GAP}[(\[{<] ?(?:${words}|[${sign}]) ?[)\]}>]${GAP}`),
+  ...eachSign((words, sign) => `${SPACE}(?:${words}|[${sign}])${SPACE}| ?[_*-](?:${words})[_*-] ?`),
   { pattern: / @|@ /g, to: '@' },
 ]

@@ -1,12 +1,21 @@
-import { type CountryCode, parsePhoneNumberFromString } from 'libphonenumber-js/max'
+import { type CountryCode, isPossiblePhoneNumber, isValidPhoneNumber } from 'libphonenumber-js/max'
 import { CHARACTERS } from './disguises.ts'
-import type { Span } from './spans.ts'
+import { type Span, spanOf } from './spans.ts'
 import { type Rewrite, rewrite, viewOf } from './view.ts'
 
 const regions = (list: string) => list.split(' ') as CountryCode[]
 /** Where a national number is written with a leading 0. */
 const WITH_ZERO = regions('GB DE FR IT NL AU IN JP BE CH AT SE IE NZ ZA TR KR ID NG PH')
-const WITHOUT_ZERO = regions('US ES IT PT PL BR MX IN CN RU')
+/** Without that 0 almost any figure is valid somewhere, so it must also be grouped as at home. */
+const WITHOUT_ZERO: [CountryCode[], RegExp][] = [
+  [regions('US'), /^1?\d{3} ?\d{3} ?\d{4}$|^\d{3} \d{7}$/],
+  [regions('ES PT PL'), /^[5-9]\d\d(?:(?: \d{3}){2}|(?: \d\d){3})$|^9\d \d{3} \d\d \d\d$/],
+  [regions('IT'), /^3\d\d \d{3} ?\d{4}$/],
+  [regions('IN'), /^[6-9]\d{4} ?\d{5}$/],
+  [regions('CN'), /^1\d\d ?\d{4} ?\d{4}$/],
+  [regions('BR MX'), /^\d\d 9?\d{4} \d{4}$/],
+  [regions('RU'), /^8 \d{3} \d{3} ?\d\d ?\d\d$/],
+]
 
 /** Asking the library is slow. Past this many numbers, whatever has the shape of one is hidden. */
 const MAX_LOOKUPS = 300
@@ -14,19 +23,28 @@ const MIN_DIGITS = 7
 const MAX_DIGITS = 17
 const MAX_CHUNKS = 7
 
-const PHONE_WORDS =
+const wordList = (list: string): string => `(?<!\\p{L})(?:${list.replaceAll(' ', '|')})(?!\\p{L})`
+const PHONE_WORD = wordList(
   'call calling ring dial text txt sms phone telephone tel ph mobile mob cell cellphone fax ' +
-  'whatsapp signal telegram viber telefon telefono teléfono telefone téléphone tél handy móvil ' +
-  'celular cellulare portable anrufen ruf appelle appelez llama llámame bel'
-const REFERENCE_WORDS =
-  'order ord invoice inv tracking track parcel shipment consignment waybill awb ref reference ' +
-  'booking confirmation ticket case receipt transaction account acct iban sku isbn ean upc item ' +
-  'serial model part policy id po vat code version ups usps dhl fedex bestellung bestellnummer ' +
-  'rechnung rechnungsnummer sendungsnummer commande facture suivi pedido factura ordine fattura'
-const LABELS = new Map<string, 'phone' | 'reference'>([
-  ...PHONE_WORDS.split(' ').map((word) => [word, 'phone'] as const),
-  ...REFERENCE_WORDS.split(' ').map((word) => [word, 'reference'] as const),
-])
+    'whatsapp signal telegram viber telefon telefono teléfono telefone téléphone tél handy móvil ' +
+    'celular cellulare anrufen ruf appelle appelez llama llámame',
+)
+const REFERENCE_WORD = wordList(
+  'order ord invoice inv tracking parcel shipment consignment waybill awb ref reference booking ' +
+    'confirmation ticket receipt transaction account acct iban sku isbn ean upc item serial model ' +
+    'part policy id po vat code version ups usps dhl fedex bestellung bestellnummer rechnung ' +
+    'rechnungsnummer sendungsnummer commande facture suivi pedido factura ordine fattura',
+)
+const NUMBER_WORD = wordList('number num no nr nummer numéro número numero')
+const someWords = (most: number): string => `(?:\\P{L}+\\p{L}+){0,${most}}\\P{L}*$`
+
+/** What the words just before a number call it. The first row that fits decides. */
+const LABELS: [Label, RegExp][] = [
+  ['reference', new RegExp(`${REFERENCE_WORD}(?: is| was| ist| est| es)?[ :.#=-]*$`, 'u')],
+  ['phone', new RegExp(PHONE_WORD + someWords(3), 'u')],
+  ['reference', new RegExp(`${REFERENCE_WORD}[ .-]${NUMBER_WORD}${someWords(3)}`, 'u')],
+  ['reference', /(?:[a-z]-?|# ?)$/],
+]
 
 const CURRENCY = String.raw`(?:\p{Sc}|\b(?:usd|eur|gbp|chf|jpy|inr|cad|aud|sek|pln|kr|euros?|dollars?)\b)`
 const OTHER_FIGURES = {
@@ -62,48 +80,44 @@ function digitValue(digit: string): number {
 
 const RUN = /(?:\(?\+ ?|\()?\d(?:(?: ?[-./] ?| {1,2}| ?\(|\)[ -]?)?\d)*/g
 const NORTH_AMERICAN = /^(?:1[-. ]?)?(?:\([2-9]\d\d\) ?|[2-9]\d\d[-. ])\d{3}[-. ]\d{4}$/
+const INTERNATIONAL = /^\(?\+/
+const ZIP_CODE = /^\d{5}-\d{4}$/
 /** Cards, bank accounts and parcels. */
 const IN_FOURS = /^(?:\d{4}[ -]){3}/
 
 type Label = 'phone' | 'reference' | undefined
-type Check = (number: string, label: Label) => boolean
+type Lookup = (number: string) => boolean
 
 /** Phone numbers, in international form or as common regions write them at home. */
 export function findPhones(text: string): Span[] {
   if (!/\p{Nd}/u.test(text)) return []
   const view = rewrite(viewOf(text), ...PREPARATIONS)
-  const isPhone = limitedCheck()
+  let lookups = 0
+  const lookUp: Lookup = (number) => ++lookups > MAX_LOOKUPS || isKnownNumber(number)
   return [...view.text.matchAll(RUN)].flatMap(({ 0: run, index }) => {
     if (run.length < MIN_DIGITS) return []
-    const label = labelOf(view.text.slice(Math.max(0, index - 40), index))
-    const isCode = /^[a-z]{2}/i.test(view.text.slice(index + run.length, index + run.length + 2))
-    return phonesInRun(
-      run,
-      isCode && /^\d+$/.test(run) ? (label ?? 'reference') : label,
-      isPhone,
-    ).map(({ start, end }) => view.locate({ start: index + start, end: index + end }))
+    return phonesInRun(run, labelAt(view.text, index), lookUp).map(({ start, end }) =>
+      view.locate({ start: index + start, end: index + end }),
+    )
   })
 }
 
-/** What the nearest telling word before a number calls it. */
-function labelOf(before: string): Label {
-  const clause =
-    before
-      .toLowerCase()
-      .split(/[!?,\d\0]|\n\s*\n/)
-      .at(-1) ?? ''
-  const words = (clause.match(/\p{L}+/gu) ?? []).slice(-4)
-  const label = words.map((word) => LABELS.get(word)).findLast(Boolean)
-  return label ?? (/(?:[a-z]-?|# ?)$/i.test(before) ? 'reference' : undefined)
+function labelAt(text: string, at: number): Label {
+  const before = text.slice(Math.max(0, at - 40), at).toLowerCase()
+  const clause = before.split(/[!?,\d\0]|\n\s*\n/).at(-1) ?? ''
+  return LABELS.find(([, pattern]) => pattern.test(clause))?.[0]
+}
+
+const digitsOf = (number: string): string => number.replace(/\D/g, '')
+
+function hasPhoneLength(number: string): boolean {
+  const { length } = digitsOf(number)
+  return length >= MIN_DIGITS && length <= MAX_DIGITS
 }
 
 /** A run of digits may be one number, several, or one with other figures beside it. */
-function phonesInRun(run: string, label: Label, isPhone: Check): Span[] {
-  if (IN_FOURS.test(run) && label !== 'phone') return []
-  const chunks = Array.from(run.matchAll(/[(+\d][^ ]*/g), ({ 0: chunk, index }) => ({
-    start: index,
-    end: index + chunk.length,
-  }))
+function phonesInRun(run: string, label: Label, lookUp: Lookup): Span[] {
+  const chunks = IN_FOURS.test(run) ? [] : Array.from(run.matchAll(/[(+\d][^ ]*/g), spanOf)
   const found: Span[] = []
   for (const [at, { start }] of chunks.entries()) {
     if (start < (found.at(-1)?.end ?? 0)) continue
@@ -111,36 +125,31 @@ function phonesInRun(run: string, label: Label, isPhone: Check): Span[] {
       const number = run.slice(start, end)
       // Some part of any long figure is a valid number somewhere.
       const isDistinct = number === run || /^[+0(]/.test(number) || NORTH_AMERICAN.test(number)
-      return (
-        isDistinct && isPhone(number, number === run || label === 'reference' ? label : undefined)
-      )
+      return isDistinct && isPhone(number, label, lookUp)
     })
     if (last) found.push({ start, end: last.end })
   }
-  return found
+  const isCalledOne = found.length === 0 && label === 'phone' && hasPhoneLength(run)
+  return isCalledOne ? [{ start: 0, end: run.length }] : found
 }
 
-function limitedCheck(): Check {
-  let lookups = 0
-  return (number, label) => {
-    const digits = number.replace(/\D/g, '')
-    if (digits.length < MIN_DIGITS || digits.length > MAX_DIGITS) return false
-    const isInternational = /^\(?\+/.test(number)
-    if (!isInternational) {
-      if (label === 'phone') return true
-      if (NORTH_AMERICAN.test(number)) return label !== 'reference' || number.includes('(')
-      if (label === 'reference' || digits.length < 9) return false
-    }
-    if (++lookups > MAX_LOOKUPS) return true
-    if (isInternational) return parsePhoneNumberFromString(`+${digits}`)?.isPossible() ?? false
-    return isNational(digits, digits !== number)
-  }
+function isPhone(number: string, label: Label, lookUp: Lookup): boolean {
+  if (!hasPhoneLength(number)) return false
+  if (INTERNATIONAL.test(number)) return lookUp(number)
+  if (NORTH_AMERICAN.test(number)) return label !== 'reference' || number.includes('(')
+  if (label === 'reference' || ZIP_CODE.test(number)) return false
+  return homeRegions(number).length > 0 && lookUp(number)
 }
 
-function isNational(digits: string, isGrouped: boolean): boolean {
-  if (digits.startsWith('00')) {
-    return parsePhoneNumberFromString(`+${digits.slice(2)}`)?.isValid() ?? false
-  }
-  const candidates = digits.startsWith('0') ? WITH_ZERO : isGrouped ? WITHOUT_ZERO : regions('US')
-  return candidates.some((region) => parsePhoneNumberFromString(digits, region)?.isValid())
+function homeRegions(number: string): CountryCode[] {
+  const groups = number.replace(/\D+/g, ' ').trim()
+  if (groups.startsWith('0')) return digitsOf(number).length >= 9 ? WITH_ZERO : []
+  return WITHOUT_ZERO.flatMap(([where, grouping]) => (grouping.test(groups) ? where : []))
+}
+
+function isKnownNumber(number: string): boolean {
+  const digits = digitsOf(number)
+  if (INTERNATIONAL.test(number)) return isPossiblePhoneNumber(`+${digits}`)
+  if (digits.startsWith('00')) return isValidPhoneNumber(`+${digits.slice(2)}`)
+  return homeRegions(number).some((region) => isValidPhoneNumber(digits, region))
 }

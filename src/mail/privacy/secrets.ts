@@ -82,7 +82,8 @@ function locateLinks(text: string, view: View, host: string): Span[] {
     const hostAt = key.start - `${host}/c/`.length
     const isOurHost = hostAt >= 0 && view.text.startsWith(host, hostAt)
     const bareStart = isOurHost ? view.locate({ start: hostAt, end: key.end }).start : start
-    const hasLead = !isOurHost || /[/=]/.test(view.text.charAt(hostAt - 1))
+    const hasLead =
+      !isOurHost || /(?:\/\/|__|=)$/.test(view.text.slice(Math.max(0, hostAt - 2), hostAt))
     const goesOn = /[/?#&%_]/.test(text.charAt(end))
     return {
       start: (hasLead ? linkStart(text, view, key.start, floor) : undefined) ?? bareStart,

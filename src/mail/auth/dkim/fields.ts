@@ -14,18 +14,30 @@ export interface Field {
 
 export const fieldValue = ({ text }: Field): string => text.slice(text.indexOf(':') + 1)
 
-/** The headers, and a view of the body. Nothing if the headers are unreasonably long. */
+const MBOX_LINE = /^From [^:\s][^\r\n]*\r\n/
+const NAME = /^[!-9;-~]+[ \t]*:/
+const STRAY_BREAK = /\r(?!\n)|\n[ \t]+(?:\r|$)/
+
+/**
+ * The headers, and a view of the body. Nothing if they are too long or malformed: a mail parser
+ * might end them elsewhere, and show text that was put above a signed mail as part of it.
+ */
 export function splitMail(raw: Uint8Array): { fields: Field[]; body: Uint8Array } | undefined {
   let end = 0
   while (end < raw.length && raw[raw[end] === CR ? end + 1 : end] !== LF) {
     end = raw.indexOf(LF, end) + 1 || raw.length
     if (end > MAX_HEADER_BYTES) return undefined
   }
-  const fields = byteString(raw.subarray(0, end))
+  const texts = byteString(raw.subarray(0, end))
     .replace(/\r?\n/g, '\r\n')
+    .replace(MBOX_LINE, '')
     .split(/\r\n(?![ \t])/)
-    .filter((text) => text.includes(':'))
-    .map((text) => ({ name: text.slice(0, text.indexOf(':')).trimEnd().toLowerCase(), text }))
+    .filter(Boolean)
+  if (texts.some((text) => !NAME.test(text) || STRAY_BREAK.test(text))) return undefined
+  const fields = texts.map((text) => ({
+    name: text.slice(0, text.indexOf(':')).trimEnd().toLowerCase(),
+    text,
+  }))
   return { fields, body: raw.subarray(end + (raw[end] === CR ? 2 : 1)) }
 }
 
