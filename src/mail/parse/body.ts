@@ -30,11 +30,16 @@ interface Walk {
 }
 
 const MAX_DEPTH = 30
+/** In levels of depth. Each unwrapping copies the mail, so few can be afforded. */
+const UNWRAPPING_COST = 16
 const MAX_PARTS = 1000
+const MAX_PART_HEADER_BYTES = 8 * 1024
 const MAX_PROSE_BYTES = 2 * 1024 * 1024
 
 const ENCRYPTED = 'The mail is encrypted.'
 const SIGNATURE_TYPE = /^application\/(?:x-)?(?:pkcs7|pgp)-signature$/
+/** A signature under any other name belongs to an attached document, and is a file. */
+const SIGNATURE_NAME = /^(?:smime\.p7s|(?:OpenPGP_)?signature\.asc|OpenPGP_signature)$/i
 const SMIME_TYPE = /^application\/(?:x-)?pkcs7-mime$/
 /** The same words again, for a watch or another special reader. */
 const SPARE_FORMS = new Set(['text/watch-html', 'text/x-amp-html'])
@@ -48,19 +53,22 @@ export async function readBody(root: Part): Promise<Body> {
 }
 
 async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
+  if (part.hasTooManyHeaders) return giveUp(walk, 'The mail has too many headers.')
   if (depth > MAX_DEPTH) return giveUp(walk, `The mail's parts are nested over ${MAX_DEPTH} deep.`)
   if (part.type === 'multipart/encrypted') return giveUp(walk, ENCRYPTED)
   if (part.type.startsWith('multipart/')) return readMultipart(part, walk, depth)
-  if (SIGNATURE_TYPE.test(part.type) && depth > 0) return {}
+
   if (SPARE_FORMS.has(part.type)) return {}
 
   const content = decodeTransfer(part.body, headerToken(part, 'content-transfer-encoding'))
   const name = await givenName(part)
-  if (name === 'smime.p7s') return {}
+  if (name ? SIGNATURE_NAME.test(name) : SIGNATURE_TYPE.test(part.type)) return {}
   // A signed document that someone attached has the same type as a wrapped mail.
   if (name === 'smime.p7m' || (SMIME_TYPE.test(part.type) && (!name || depth === 0))) {
     const inner = unwrapSignedData(content)
-    return inner ? readAny(await readPart(inner), walk, depth + 10) : giveUp(walk, ENCRYPTED)
+    return inner
+      ? readAny(await readPart(inner), walk, depth + UNWRAPPING_COST)
+      : giveUp(walk, ENCRYPTED)
   }
   if (isProse(part, name, walk)) return readProse(part, content, walk)
   walk.files.push({ filename: name || defaultName(part.type), contentType: part.type, content })
@@ -72,7 +80,9 @@ async function readMultipart(part: Part, walk: Walk, depth: number): Promise<Pro
   const children: Prose[] = []
   for (const bytes of splitMultipart(part.body, boundaryOf(part))) {
     if (++walk.parts > MAX_PARTS) return giveUp(walk, `The mail has over ${MAX_PARTS} parts.`)
-    children.push(await readAny(await readPart(bytes, defaultType), walk, depth + 1))
+    children.push(
+      await readAny(await readPart(bytes, defaultType, MAX_PART_HEADER_BYTES), walk, depth + 1),
+    )
   }
   if (children.length === 0) return readAny({ ...part, type: 'text/plain' }, walk, depth)
   return part.type === 'multipart/alternative' ? chooseForms(children) : joinInOrder(children)

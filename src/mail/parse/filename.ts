@@ -32,7 +32,8 @@ const DEFAULT_NAMES = new Map([
 /** The name that the sender gave a part, without any path, or '' if there is none. */
 export async function givenName(part: Part): Promise<string> {
   const [type, disposition] = ['content-type', 'content-disposition'].map((name) =>
-    headerValue(part.headers, name),
+    // Some clients send a whole Windows path, whose backslashes would be read as escapes.
+    headerValue(part.headers, name).replace(/"[a-z]:\\[^"]*\\/i, '"'),
   )
   if (!/name/i.test(`${type}${disposition}`)) return ''
   // postal-mime decodes names (RFC 2231 and 2047) only for what it takes to be an attachment.

@@ -10,7 +10,8 @@ export function unflow(text: string, deleteSpace: boolean): string {
     const content = line.slice(line[depth] === ' ' ? depth + 1 : depth)
     const isRule = content === SIGNATURE_RULE
     const flows = content.endsWith(' ') && !isRule
-    if (depth !== openDepth || isRule) joined += depth ? `\n${'>'.repeat(depth)} ` : '\n'
+    if (depth !== openDepth || isRule || content === '')
+      joined += depth ? `\n${'>'.repeat(depth)} ` : '\n'
     joined += flows && deleteSpace ? content.slice(0, -1) : content
     openDepth = flows ? depth : undefined
   }

@@ -1,7 +1,7 @@
 import { addressParser, decodeWords } from 'postal-mime'
 import type { Header, ParsedMail } from '../types.ts'
 import { readBody } from './body.ts'
-import { headerValue, readPart } from './part.ts'
+import { headerValue, type Part, readPart } from './part.ts'
 import { asOnTheWire } from './saved-mail.ts'
 
 type Summary = Pick<ParsedMail, 'headers' | 'from' | 'subject' | 'messageId' | 'references'>
@@ -14,15 +14,15 @@ export async function parseMail(raw: Uint8Array): Promise<ParsedMail> {
     if (root.headers.length === 0) {
       return { ...summary, files: [], unreadable: 'It has no headers, so it is not a mail.' }
     }
-    summary = summarise(root.headers)
+    summary = summarise(root)
     return { ...summary, ...(await readBody(root)) }
   } catch {
     return { ...summary, files: [], unreadable: 'The mail is malformed.' }
   }
 }
 
-function summarise(headers: Header[]): Summary {
-  const from = soleAuthor(headers)
+function summarise({ headers, hasTooManyHeaders }: Part): Summary {
+  const from = hasTooManyHeaders ? undefined : soleAuthor(headers)
   const [messageId] = messageIds(headerValue(headers, 'message-id'))
   return {
     headers,
@@ -45,7 +45,10 @@ function soleAuthor(headers: Header[]): string | undefined {
   const addresses = addressParser(header.value, { flatten: true })
     .map(({ address }) => address ?? '')
     .filter((address) => address.includes('@'))
-  return addresses.length === 1 ? addresses[0]?.toLowerCase() : undefined
+  // The parser forgives a second mailbox with no comma, and one hidden in an encoded word.
+  const written = header.value.replace(/"[^"]*"|=\?[^?\s]+\?[bq]\?[^?\s]*\?=/gi, '')
+  const isAlone = addresses.length === 1 && (written.match(/<[^<>@]*@/g)?.length ?? 0) <= 1
+  return isAlone && written.includes('@') ? addresses[0]?.toLowerCase() : undefined
 }
 
 function messageIds(header: string): string[] {

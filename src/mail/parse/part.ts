@@ -11,6 +11,8 @@ export interface Part {
   type: string
   /** Still in its transfer encoding, and a view of the raw mail rather than a copy. */
   body: Uint8Array
+  /** Only the first of them were read. */
+  hasTooManyHeaders: boolean
 }
 
 const HYPHEN = 0x2d
@@ -21,13 +23,22 @@ const MAX_HEADER_BYTES = 512 * 1024
  * postal-mime is given only the headers. Given a whole mail it copies the input and every body
  * twice more, and decodes text by its label even where the label is wrong.
  */
-export async function readPart(bytes: Uint8Array, defaultType = 'text/plain'): Promise<Part> {
-  const { headEnd, bodyStart } = findBody(bytes)
-  const head = decodeHead(bytes.subarray(0, Math.min(headEnd, MAX_HEADER_BYTES)))
+export async function readPart(
+  bytes: Uint8Array,
+  defaultType = 'text/plain',
+  maxHeaderBytes = MAX_HEADER_BYTES,
+): Promise<Part> {
+  const { headEnd, bodyStart } = findBody(bytes, maxHeaderBytes)
+  const head = decodeHead(bytes.subarray(0, Math.min(headEnd, maxHeaderBytes)))
   const parsed = await PostalMime.parse(head, { maxHeadersSize: Number.MAX_SAFE_INTEGER })
   const headers = parsed.headers.map(({ key, value }) => ({ name: key.trim(), value }))
   const declared = /^"?([\w.+-]+\/[\w.+-]+)/.exec(headerValue(headers, 'content-type'))?.[1]
-  return { headers, type: declared?.toLowerCase() ?? defaultType, body: bytes.subarray(bodyStart) }
+  return {
+    headers,
+    type: declared?.toLowerCase() ?? defaultType,
+    body: bytes.subarray(bodyStart),
+    hasTooManyHeaders: headEnd > maxHeaderBytes,
+  }
 }
 
 export const headerValue = (headers: Header[], name: string): string =>
@@ -53,12 +64,12 @@ function findParameter(header: string, name: string): string | undefined {
 }
 
 /** The headers end at a blank line or, where a mailer left that out, at the first line of prose. */
-function findBody(bytes: Uint8Array): { headEnd: number; bodyStart: number } {
+function findBody(bytes: Uint8Array, limit: number): { headEnd: number; bodyStart: number } {
   for (let at = 0; at < bytes.length; at = nextLine(bytes, at)) {
     if (endsLine(bytes, at)) return { headEnd: at, bodyStart: nextLine(bytes, at) }
     const isFolded = at > 0 && isBlank(bytes[at])
     if (!isFolded && !startsField(bytes, at)) return { headEnd: at, bodyStart: at }
-    if (at > MAX_HEADER_BYTES) return { headEnd: at, bodyStart: at }
+    if (at > limit) return { headEnd: at, bodyStart: at }
   }
   return { headEnd: bytes.length, bodyStart: bytes.length }
 }

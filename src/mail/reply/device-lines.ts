@@ -2,7 +2,7 @@ import { column, lowerWords } from './languages.ts'
 import { endsWithColon, type Line, previousText, textAt } from './lines.ts'
 
 const DEVICES =
-  'iphone|ipad|ipod|android|blackberry|samsung|galaxy|huawei|xiaomi|redmi|oneplus|oppo|pixel|xperia|' +
+  'iphon|ipad|ipod|android|blackberry|samsung|galaxy|huawei|xiaomi|redmi|oneplus|oppo|pixel|xperia|' +
   'nokia|motorola|htc|lg |wiko|fairphone|kindle|windows|macbook|apple watch|t-mobile|verizon|boost mobile'
 const APPS =
   'outlook|yahoo|aol|gmx|web\\.de|proton ?mail|tuta|typeapp|bluemail|sparrow|spark|airmail|mailspring|' +
@@ -16,8 +16,11 @@ const PRODUCT = new RegExp(`${DEVICES}|${APPS}|${KINDS}`)
 const ADVERTISED = /outlook.* (?:ios|android|mac)|(?:ios|android).*outlook|bluemail|typeapp/
 const FILLER = new Set([...lowerWords('filler'), 'ios'])
 
+const UNSPACED_FILLER = [...FILLER].filter((word) => /^\p{Lo}/u.test(word))
+const NAME_PARTS = new RegExp([PRODUCT.source, ...UNSPACED_FILLER].join('|'), 'g')
+
 const templates = (name: 'device' | 'advert'): RegExp =>
-  new RegExp(`^(?:${column(name).join('|').replaceAll('%', '(.{2,70})')})$`, 'i')
+  new RegExp(`^(?:${column(name).join('|').replaceAll('%', '(.{2,70}?)')})$`, 'i')
 
 const DEVICE_LINE = templates('device')
 const ADVERT = templates('advert')
@@ -27,7 +30,8 @@ const MAX_WORDS = 9
 
 /** Cuts "Sent from my iPhone" and its kin, unless the line says anything more. */
 export function cutDeviceLines(lines: Line[]): void {
-  for (let at = 0; at < lines.length; at++) {
+  // From the bottom up, as an app's advert may stand directly under a device line.
+  for (let at = lines.length - 1; at >= 0; at--) {
     const line = lines[at] as Line
     if (line.role !== 'new' || line.verbatim || !endsParagraph(lines[at + 1])) continue
     if (!isDeviceLine(line.text)) continue
@@ -60,9 +64,14 @@ function namedIn(text: string, template: RegExp, product = PRODUCT): string | un
 /** Brands, model names and small words, but nothing that could be the rest of a sentence. */
 function isProductName(name: string): boolean {
   const words = name.trim().split(/[ ,]+/)
-  const belongs = (word: string): boolean => {
-    const lower = word.toLowerCase()
-    return FILLER.has(lower) || PRODUCT.test(lower) || /^[\p{Lu}\d(][^:!?]*$/u.test(word)
-  }
-  return words.length <= MAX_WORDS && words.every(belongs) && !/[.!?。，、] |[。，、]/.test(name)
+  return words.length <= MAX_WORDS && words.every(belongsInName) && !/[.!?] /.test(name)
+}
+
+function belongsInName(word: string): boolean {
+  const lower = word.toLowerCase()
+  if (FILLER.has(lower) || /^[\p{Lu}\d(][\p{Lu}\p{Ll}\d\p{P}\p{S}]*$/u.test(word))
+    return !/[!?]/.test(word)
+  // Many languages join an ending to the name, and some leave no spaces at all.
+  const ending = lower.replace(NAME_PARTS, '')
+  return ending !== lower && /^[\p{Ll}\d'’‑:-]{0,12}$/u.test(ending)
 }

@@ -44,6 +44,7 @@ export function findEchoes(lines: Line[], sent: string[], depth: number): Set<Li
 /** Matches in order, so an answer such as "Friday" is not taken for the word in the question. */
 function align(lines: Line[], skeletons: string[], message: string, depth: number): Alignment {
   const { expected, lineEnds } = flatten(message)
+  const symbolLines = new Set(message.split('\n').map((line) => line.trim()))
   const echoes = new Set<Line>()
   let cursor = 0
   let found = 0
@@ -53,7 +54,7 @@ function align(lines: Line[], skeletons: string[], message: string, depth: numbe
     // Outside the quote marks, only the overflow of a wrapped line can be ours.
     if (line.depth < depth && lineEnds.has(cursor)) return
     const at = locate(expected, text, cursor, resumeAt)
-    if (at >= 0 && (text || message.includes(line.text))) {
+    if (at >= 0 && (text || symbolLines.has(line.text))) {
       echoes.add(line)
       found += text.length
       cursor = at + text.length

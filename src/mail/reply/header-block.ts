@@ -1,7 +1,7 @@
 import { firstDigit, hasAddress, hasDate, hasTime } from './clues.ts'
 import { type Known, namesUs } from './known.ts'
 import { lowerWords } from './languages.ts'
-import type { Line } from './lines.ts'
+import { type Line, textAt } from './lines.ts'
 
 const FIELDS = ['copy', 'subject', 'to', 'date', 'sent', 'from'] as const
 type Field = (typeof FIELDS)[number]
@@ -32,6 +32,9 @@ export function headerBlockEnd(
 ): number | undefined {
   const first = readRow((lines[start] as Line).text)
   if (!first || !(first.field || underRule || namesUs(first.value, known))) return undefined
+  if (first.field === 'from' && isRunTogether(first.value)) return start + 1
+  // A writer's own last line may be "Date: tomorrow".
+  if (first.field && first.field !== 'from' && !opensBlock(lines, start, first)) return undefined
   const { rows, end } = readRows(lines, start, first)
   return isMailHeader(rows, underRule) || isForeignHeader(rows, underRule, known) ? end : undefined
 }
@@ -45,6 +48,21 @@ function readRow(text: string): Row | undefined {
   if (firstDigit(label) >= 0 || text[colon + 1] === '/') return undefined
   const value = text.slice(colon + 1, MAX_VALUE_LENGTH)
   return { field: FIELD_BY_LABEL.get(squeeze(label)), value }
+}
+
+/** Some phones write the whole block on one line. */
+function isRunTogether(value: string): boolean {
+  if (!hasAddress(value) || !hasTime(value)) return false
+  const labels = Array.from(value.matchAll(/ (\p{L}{1,12}) ?: /gu), ([, label = '']) => label)
+  return labels.filter((label) => FIELD_BY_LABEL.has(squeeze(label))).length >= 2
+}
+
+function opensBlock(lines: Line[], start: number, first: Row): boolean {
+  if (first.field === 'date' && !hasDate(first.value)) return false
+  for (let at = start + 1; at < start + MAX_LINES && lines[at]?.text; at++) {
+    if (readRow(textAt(lines, at))?.field === first.field) return false
+  }
+  return textAt(lines, start + 1) !== ''
 }
 
 function readRows(lines: Line[], start: number, first: Row): { rows: Row[]; end: number } {
@@ -67,8 +85,11 @@ function readRows(lines: Line[], start: number, first: Row): { rows: Row[]; end:
   return { rows, end }
 }
 
-const isWrapped = (lines: Line[], at: number): boolean =>
-  (lines[at - 1]?.text.length ?? 0) >= WRAP_LENGTH || isHeaderRow(lines[at + 1]?.text ?? '')
+function isWrapped(lines: Line[], at: number): boolean {
+  const above = textAt(lines, at - 1)
+  if (/[,;]$/.test(above) && hasAddress(textAt(lines, at))) return true
+  return above.length >= WRAP_LENGTH || isHeaderRow(textAt(lines, at + 1))
+}
 
 /** A timetable or a memo has the same labels, but no address and no time of sending. */
 function isMailHeader(rows: Row[], underRule: boolean): boolean {

@@ -58,7 +58,7 @@ export function cutHistory(lines: Line[], notice: Span | undefined, known?: Know
 }
 
 const opensQuote = (lines: Line[], from: number, next: number): boolean =>
-  lines.slice(from, next + 1).some((line) => line.depth > 0 && line.role !== 'cut')
+  lines.slice(from, next + 1).some((line) => line.depth > 0)
 
 function hidesNothingNew(lines: Line[], intro: Intro, noticeBelow?: Span, known?: Known): boolean {
   const opening = textAt(lines, nextText(lines, intro.end))

@@ -52,7 +52,10 @@ function trimQuotes(body: string, known?: Known): { reply: string; hadUnmarkedQu
 
 /** Empty, or a note such as "This message needs a reader that shows HTML". */
 const isPlaceholder = (text: string): boolean =>
-  text === '' || (text.length < 200 && /\bhtml\b/i.test(text))
+  text === '' ||
+  (text.length < 200 &&
+    /\bhtml\b/i.test(text) &&
+    /view|support|display|client|reader|format/i.test(text))
 
 const marksQuotes = (html: string): boolean =>
   /<blockquote/i.test(html) || QUOTE_CONTAINER.test(html)

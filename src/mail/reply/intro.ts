@@ -1,4 +1,4 @@
-import { attributionEndingAt, runOnAttribution } from './attribution.ts'
+import { attributionEndingAt, endsWithVerb, runOnAttribution } from './attribution.ts'
 import { hasDate, hasTime } from './clues.ts'
 import { headerBlockEnd, isHeaderRow } from './header-block.ts'
 import type { Known } from './known.ts'
@@ -74,7 +74,7 @@ function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro |
 function titleKind(text: string): 'original' | 'forward' | undefined {
   const framed = FRAMED_TITLE.exec(text)?.[1]?.toLowerCase().replace('’', "'")
   if (framed) {
-    if (ORIGINAL.has(framed)) return 'original'
+    if (ORIGINAL.has(framed) || (endsWithVerb(framed) && text.startsWith('----'))) return 'original'
     const isForward = FORWARDED.has(framed) || framed.startsWith('forwarded ')
     return isForward || GMAIL_FORWARD.test(text) ? 'forward' : undefined
   }

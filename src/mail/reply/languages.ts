@@ -30,7 +30,7 @@ export interface Language {
 export const LANGUAGES: Record<string, Language> = {
   English: {
     opener: 'On|At|In a message dated',
-    wrote: 'wrote|writes|written|quoting',
+    wrote: 'wrote|writes|quoting',
     from: 'From|Sender',
     sent: 'Sent|Sent on|Sent at',
     date: 'Date|Time|Received',
@@ -42,10 +42,11 @@ export const LANGUAGES: Record<string, Language> = {
     forwarded:
       'Forwarded Message|Begin forwarded message|Start of forwarded message|Forwarded Email|Forwarded',
     forwardPrefix: 'Fwd|Fw',
-    device: '(?:this (?:e-?mail|message) was )?sent (?:securely )?(?:from|with|via|using|by) %',
+    device:
+      '(?:this (?:e-?mail|message) was )?sent (?:securely )?(?:from|with|via|using) %(?:\\. please excuse my brevity)?',
     advert: '(?:get|download) %',
     filler:
-      'my|the|a|an|for|on|and|new|app|device|secure|email|e-mail|mail|mobile|wireless|network|handheld|powered|by|from',
+      'my|the|a|an|for|on|and|with|all|new|app|device|secure|email|e-mail|mail|mobile|wireless|network|handheld|powered|by|from',
     seeBelow:
       '(?:answers?|comments?|responses?|repl(?:y|ies)|notes|feedback|see)(?: are| is)? (?:below|inline|in-line|in (?:red|blue|green|bold|caps))',
     prose:
@@ -271,7 +272,7 @@ export const LANGUAGES: Record<string, Language> = {
     device:
       '(?:gesendet|versendet) (?:von|vom|mit|über|aus) %|(?:diese nachricht wurde )?(?:von|vom|mit) % (?:gesendet|versendet)',
     advert: '% (?:beziehen|herunterladen)',
-    filler: 'meinem|meiner|der|dem|für|mit|mobilen|gerät',
+    filler: 'meinem|meiner|meinem/meiner|der|dem|für|mit|mobilen|gerät',
     seeBelow: '(?:antworten|anmerkungen|kommentare|siehe) (?:unten|im text|in rot)',
     prose: 'ich|mein|meine|unser|unsere|wir|mir|mit|Hier',
   },

@@ -12,38 +12,71 @@ const BANNER =
 /** How far above the marker its intro may stand. */
 const MAX_INTRO_DISTANCE = 60
 
+/** Where the pieces of a quoted notification lie. */
+interface Layout {
+  intro: Intro | undefined
+  /** The preview, the marker and the author's name. Empty if they were trimmed away. */
+  head: Span
+  message: Span
+  footer: Span[]
+  end: number
+  depth: number
+}
+
 /** Takes our own notification out of a reply, leaving whatever was typed into it. */
 export function cutNotice(lines: Line[], known?: Known): Span | undefined {
-  const marker = lines.findIndex((line) => !line.verbatim && isMarker(line.text))
-  const intro = marker < 0 ? firstIntroNamingUs(lines, known) : introAbove(lines, marker, known)
-  if (marker < 0 && !intro) return cutStrayFooter(lines, known)
+  const layout = findLayout(lines, known)
+  if (!layout) return cutStrayFooter(lines, known)
+  const { intro, head, message, footer, end, depth } = layout
+  const echoes = findEchoes(textLines(lines, message), known?.sent ?? [], depth)
+  const hasFrame = footer.length > 0 || (intro !== undefined && head.end > head.start)
+  if (!echoes && !hasFrame && depth === 0) return undefined
 
-  const top = marker < 0 ? (intro as Intro).end : marker + 1
-  const depth = lines[marker < 0 ? nextText(lines, top) : marker]?.depth ?? 0
+  // Any deeper, it is quoted inside another mail, and what was typed into it is old too.
+  const isAnswered = depth <= 1 && startsQuote(lines, intro?.start ?? head.start)
+  if (intro && isAnswered) {
+    cutIntro(lines, intro)
+    keepTypedAboveMarker(lines, { start: intro.end, end: head.start })
+  }
+  if (echoes && isAnswered) markEchoes(textLines(lines, message), echoes)
+  else if (depth === 0 && !announcesAnswersBelow(lines.slice(0, head.start).filter(isNewText))) {
+    cut(lines, message)
+  }
+  for (const span of [head, ...footer]) cut(lines, span)
+  if (footer.length > 0 || depth === 0) cutAfterLastAnswer(lines, message, end)
+  else cutClosingQuote(lines)
+  if (!isAnswered) cutEnclosingQuote(lines, head.start)
+  return { start: intro && isAnswered ? intro.start : head.start, end }
+}
+
+function findLayout(lines: Line[], known?: Known): Layout | undefined {
+  const marker = findMarker(lines)
+  const intro = marker < 0 ? firstIntroNamingUs(lines, known) : introAbove(lines, marker, known)
+  const top = marker < 0 ? intro?.end : marker + 1
+  if (top === undefined) return undefined
   const start = authorLineEnd(lines, top) ?? top
   const footer = findFooter(lines, start, known)
   const message = { start, end: footer[0]?.start ?? lines.length }
-  const end = footer.at(-1)?.end ?? lines.length
-  const echoes = findEchoes(textLines(lines, message), known?.sent ?? [], depth)
-  if (!echoes && footer.length === 0 && (marker < 0 || !intro) && depth === 0) return undefined
+  const messages = [textOf(lines, message), ...(known?.sent ?? [])]
+  return {
+    intro,
+    head: { start: marker < 0 ? top : previewStart(lines, marker, messages), end: start },
+    message,
+    footer,
+    end: footer.at(-1)?.end ?? lines.length,
+    depth: lines[marker < 0 ? nextText(lines, top) : marker]?.depth ?? 0,
+  }
+}
 
-  // Deeper down, it is quoted inside another mail, and what was typed into it is old too.
-  const isAnswered = depth === 0 || (depth === 1 && startsQuote(lines, intro?.start ?? marker))
-  const head =
-    marker < 0 ? top : previewStart(lines, marker, [textOf(lines, message), ...(known?.sent ?? [])])
-  if (intro && isAnswered) {
-    cutIntro(lines, intro)
-    keepTypedAboveMarker(lines, { start: intro.end, end: head })
-  }
-  cut(lines, { start: head, end: start })
-  if (echoes && isAnswered) markEchoes(textLines(lines, message), echoes)
-  else if (depth === 0 && !announcesAnswersBelow(lines.slice(0, head).filter(isNewText))) {
-    cut(lines, message)
-  }
-  for (const span of footer) cut(lines, span)
-  cutAfterLastAnswer(lines, message, end)
-  if (!isAnswered) cutEnclosingQuote(lines, head)
-  return { start: intro && isAnswered ? intro.start : head, end }
+/** Someone may paste the marker to ask about it, so one that stands above an author comes first. */
+function findMarker(lines: Line[]): number {
+  const isOne = (line: Line): boolean => !line.verbatim && isMarker(line.text)
+  const first = lines.findIndex(isOne)
+  if (first < 0) return first
+  return Math.max(
+    first,
+    lines.findIndex((line, at) => isOne(line) && authorLineEnd(lines, at + 1)),
+  )
 }
 
 const textLines = (lines: Line[], { start, end }: Span): Line[] =>
@@ -116,6 +149,10 @@ function cutAfterLastAnswer(lines: Line[], message: Span, end: number): void {
   for (const line of lines.slice(message.start + answered, end)) {
     if (line.role === 'quote') line.role = 'cut'
   }
+}
+
+function cutClosingQuote(lines: Line[]): void {
+  cut(lines, { start: lines.findLastIndex(isNewText) + 1, end: lines.length })
 }
 
 function cutEnclosingQuote(lines: Line[], from: number): void {

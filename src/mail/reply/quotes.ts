@@ -13,7 +13,7 @@ import {
 /** A quote longer than this, under a reply, is the whole earlier mail and not a point being answered. */
 const MAX_ANSWERED_LINES = 10
 /** A quoted line this long may have been wrapped again on its way. */
-const WRAP_LENGTH = 65
+const WRAP_LENGTH = 60
 /** Comparisons, prompts and faces that begin with `>`. */
 const NOT_A_QUOTE = /^\s*(?:>[=\d$€£.:_]|> ?\d+ ?(?:%|\p{L}{1,3}\b)|>>> |>From )/u
 
@@ -25,12 +25,12 @@ export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>): voi
   quotes.forEach((quote, index) => {
     const isAttributed = attributed.has(quote.start)
     const isLast = index === quotes.length - 1
-    if (lastNew < quote.end || (isLast && startsSignature(lines, quote.end))) {
-      const endsAnsweredQuote = index > 0 && (quotes[index - 1] as Span).end <= lastNew
-      if (isAttributed || !isWritersOwn(lines, quote, endsAnsweredQuote)) cut(lines, quote)
-    } else if (isAttributed && isLast && firstNew < quote.start && isWholeMail(lines, quote)) {
-      cut(lines, quote)
-    }
+    const isAnswered = lastNew >= quote.end && !(isLast && startsSignature(lines, quote.end))
+    const isUnderReply = isAttributed && isLast && firstNew < quote.start
+    const isKept = isAnswered
+      ? !(isUnderReply && isWholeMail(lines, quote))
+      : !isAttributed && isWritersOwn(lines, quote, index > 0)
+    if (!isKept) cut(lines, quote)
   })
 }
 
@@ -41,13 +41,14 @@ function findQuotes(lines: Line[], attributed: Set<number>): Span[] {
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at] as Line
     const startsAnew = line.depth > 0 && attributed.has(at)
-    if (startsAnew || isNewText(line)) open = undefined
+    const leavesOwn = line.role === 'cut' && open !== undefined && !attributed.has(open.start)
+    if (startsAnew || leavesOwn || isNewText(line)) open = undefined
     if (line.role !== 'quote' && !startsAnew) continue
     if (open) open.end = at + 1
     else if (line.text || startsAnew) {
       open = { start: at, end: at + 1 }
       quotes.push(open)
-    } else if (!line.text && lines[at + 1]?.role !== 'new') line.role = 'cut'
+    }
   }
   return quotes
 }
@@ -57,35 +58,33 @@ function findQuotes(lines: Line[], attributed: Set<number>): Span[] {
  * by there being a reply above, and by every interruption of the quote looking like one.
  */
 function mendRewrapped(lines: Line[], quotes: Span[], attributed: Set<number>): Span[] {
-  const [first, ...rest] = quotes
-  if (!first || rest.length === 0 || !attributed.has(first.start)) return quotes
-  const breaksSentence = !/[.?!:]$/.test(textAt(lines, first.end - 1))
-  const isOverflow = (at: number): boolean =>
-    (lines[at - 1]?.raw.length ?? 0) >= WRAP_LENGTH &&
-    !textAt(lines, at - 1).endsWith('?') &&
-    /^\p{Ll}/u.test(textAt(lines, at)) &&
-    (lines[at + 1]?.depth ?? 0) > 0
-  const last = rest.at(-1) as Span
+  const [first] = quotes
+  if (!first || !attributed.has(first.start) || !isOverflow(lines, first.end)) return quotes
+  const breaksSentence = !/[.!:]$/.test(textAt(lines, first.end - 1))
   const hasReplyAbove = lines.slice(0, first.start).some(isNewText)
-  const allOverflow = quotes.slice(0, -1).every(({ end }) => isOverflow(end))
-  return breaksSentence && hasReplyAbove && allOverflow
-    ? [{ start: first.start, end: last.end }]
-    : quotes
+  const end = lines.findLastIndex((line) => line.depth > 0) + 1
+  const allOverflow = quotes.every((quote) => quote.end >= end || isOverflow(lines, quote.end))
+  if (!breaksSentence || !hasReplyAbove || !allOverflow) return quotes
+  return [{ start: first.start, end }]
 }
 
-function startsSignature(lines: Line[], from: number): boolean {
-  const text = textAt(lines, nextText(lines, from))
-  return isRule(text)
-}
+const isOverflow = (lines: Line[], at: number): boolean =>
+  (lines[at - 1]?.raw.length ?? 0) >= WRAP_LENGTH &&
+  !textAt(lines, at - 1).endsWith('?') &&
+  /^\p{Ll}/u.test(textAt(lines, at)) &&
+  (lines[at + 1]?.depth ?? 0) > 0
+
+const startsSignature = (lines: Line[], from: number): boolean =>
+  isRule(textAt(lines, nextText(lines, from)))
 
 /** A closing quote with no attribution may be something the writer pasted in, or no quote at all. */
-function isWritersOwn(lines: Line[], quote: Span, endsAnsweredQuote: boolean): boolean {
+function isWritersOwn(lines: Line[], quote: Span, followsAnother: boolean): boolean {
   const above = lines[previousText(lines, quote.start)]
   if (!above) return false
   if (above.role === 'new' && endsWithColon(above.text)) return true
   const quoted = lines.slice(quote.start, quote.end).filter((line) => line.text)
   if (quoted.every((line) => NOT_A_QUOTE.test(line.raw))) return true
-  if (endsAnsweredQuote) return false
+  if (followsAnother) return false
   // The mail's real quote comes after it.
   const below = lines[nextText(lines, quote.end)]
   return quoted.length === 1 || below?.role === 'cut'

@@ -1,11 +1,15 @@
 /** Deeper quotes are written at this depth, which keeps the output linear in the input. */
 const MAX_DEPTH = 10
 
+const quoteMarks = (depth: number): string =>
+  depth ? `${'>'.repeat(Math.min(depth, MAX_DEPTH))} ` : ''
+
 /** Lays text out in lines, as a browser would. */
 export class TextWriter {
   depth = 0
-  private readonly lines: string[] = []
+  private readonly lines: { text: string; depth: number }[] = []
   private line = ''
+  private hasText = false
   private bullet = ''
   private spaceDue = false
   private blankDue = false
@@ -40,12 +44,12 @@ export class TextWriter {
   }
 
   breakLine(): void {
-    const text = this.line.replaceAll('\u00a0', ' ').trimEnd()
-    const marks = this.depth ? `${'>'.repeat(Math.min(this.depth, MAX_DEPTH))} ` : ''
-    if (this.blankDue && text && !this.lastWasBlank) this.lines.push('')
-    if (text || !this.lastWasBlank) this.lines.push(text ? marks + text : marks.trimEnd())
-    this.lastWasBlank = !text
+    const { line: text, depth, hasText } = this
+    if (this.blankDue && hasText && !this.lastWasBlank) this.lines.push({ text: '', depth: 0 })
+    if (hasText || !this.lastWasBlank) this.lines.push({ text, depth })
+    this.lastWasBlank = !hasText
     this.blankDue = false
+    this.hasText = false
     this.line = ''
   }
 
@@ -60,22 +64,24 @@ export class TextWriter {
 
   /** Returns a function that takes back everything written from now on. */
   checkpoint(): () => void {
-    const { line, lastWasBlank } = this
+    const { line, hasText, lastWasBlank } = this
     const { length } = this.lines
     return () => {
       this.lines.length = Math.min(length, this.lines.length)
-      this.line = line
-      this.lastWasBlank = lastWasBlank
+      Object.assign(this, { line, hasText, lastWasBlank })
     }
   }
 
   toString(): string {
     this.endLine()
-    return this.lines.join('\n')
+    return this.lines
+      .map(({ text, depth }) => (quoteMarks(depth) + text.replaceAll('\u00a0', ' ')).trimEnd())
+      .join('\n')
   }
 
   private append(text: string, spaced = this.spaceDue): void {
     this.line += this.line ? (spaced ? ` ${text}` : text) : this.bullet + text
+    this.hasText ||= text.trim() !== ''
     this.bullet = ''
     this.spaceDue = false
   }
