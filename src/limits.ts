@@ -7,8 +7,12 @@ export const LIMITS = {
   requestBytes: 40 * MIB,
   textBytes: 256 * KIB,
   participants: 100,
+  aliases: 10,
   attachments: 50,
   messages: 10_000,
+  subjectLength: 998,
+  metadataKeys: 20,
+  metadataBytes: 8 * KIB,
 } as const
 
 /** A byte count for people: "256 KiB", "1.5 MiB". */

@@ -28,3 +28,12 @@ export async function readUpTo(
   }
   return buffer.subarray(0, length)
 }
+
+/** Either alphabet, with or without padding and line breaks. */
+export function readBase64(text: string): Uint8Array | undefined {
+  try {
+    return Uint8Array.fromBase64(text, { alphabet: /[-_]/.test(text) ? 'base64url' : 'base64' })
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,38 @@
+import { randomId } from '../lib/crypto.ts'
+import type { MailFile } from '../mail/types.ts'
+import type { StoredFile } from './schema.ts'
+import { chunks, type Store } from './store.ts'
+
+export const filesFolder = (conversationId: string): string => `files/${conversationId}/`
+export const rawKey = (inboundId: string): string => `raw/${inboundId}`
+export const mailboxKey = (id: string): string => `mailbox/${id}`
+
+export async function putFile(
+  { bucket }: Store,
+  conversationId: string,
+  { filename, contentType, content }: MailFile,
+): Promise<StoredFile> {
+  const key = filesFolder(conversationId) + randomId()
+  await bucket.put(key, content)
+  return { key, filename, contentType, size: content.length }
+}
+
+export async function readBytes({ bucket }: Store, key: string): Promise<Uint8Array | undefined> {
+  const object = await bucket.get(key)
+  return object ? new Uint8Array(await object.arrayBuffer()) : undefined
+}
+
+export async function deleteObjects({ bucket }: Store, keys: string[]): Promise<void> {
+  for (const group of chunks(keys, 1000)) await bucket.delete(group)
+}
+
+export async function deleteFolder(store: Store, prefix: string): Promise<void> {
+  for (let more = true; more; ) {
+    const { objects, truncated } = await store.bucket.list({ prefix })
+    await deleteObjects(
+      store,
+      objects.map(({ key }) => key),
+    )
+    more = truncated
+  }
+}

@@ -1,0 +1,24 @@
+import { eq } from 'drizzle-orm'
+import { DAY } from '../lib/time.ts'
+import { type DeliveryStatus, earlyEvents, type Job, outbox } from './schema.ts'
+import { isAmong, type Store } from './store.ts'
+
+// An event parks itself and looks for its job in one batch; a sender stores the provider's id and
+// looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.
+
+export async function parkAndFindJob(
+  { db }: Store,
+  event: { providerId: string; status: DeliveryStatus; detail: string | null },
+): Promise<Job | undefined> {
+  const [, [job]] = await db.batch([
+    db
+      .insert(earlyEvents)
+      .values({ ...event, expires: Date.now() + DAY })
+      .onConflictDoNothing(),
+    db.select().from(outbox).where(eq(outbox.providerId, event.providerId)).limit(1),
+  ])
+  return job
+}
+
+export const parkedEventsRead = ({ db }: Store, providerIds: string[]) =>
+  db.select().from(earlyEvents).where(isAmong(earlyEvents.providerId, providerIds))

@@ -1,0 +1,92 @@
+import { and, desc, eq, ne, type SQL, sql } from 'drizzle-orm'
+import { deleteObjects, rawKey } from './bucket.ts'
+import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import { type InboundRow, inbound } from './schema.ts'
+import { isAmong, type Store, type Write } from './store.ts'
+
+export const inboundRead = ({ db }: Store, id: string) =>
+  db.select().from(inbound).where(eq(inbound.id, id))
+
+export const readInbound = (store: Store, id: string): Promise<InboundRow | undefined> =>
+  inboundRead(store, id).get()
+
+/** Logs a mail, or what became of it since. Once posted, it stays posted. */
+export const inboundWrite = ({ db }: Store, row: InboundRow): Write =>
+  db
+    .insert(inbound)
+    .values(row)
+    .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: ne(inbound.status, 'posted') })
+
+export interface InboundFilter {
+  status?: InboundRow['status'] | undefined
+  conversation?: string | undefined
+}
+
+export async function listInbound(
+  { db }: Store,
+  { status, conversation }: InboundFilter,
+  { limit, cursor }: PageRequest,
+): Promise<Page<InboundRow>> {
+  // The unary plus keeps SQLite on the conversation's index when both filters are given.
+  const statusColumn = conversation ? sql`+${inbound.status}` : sql`${inbound.status}`
+  const rows = await db
+    .select()
+    .from(inbound)
+    .where(
+      and(
+        conversation ? eq(inbound.conversationId, conversation) : undefined,
+        status && eq(statusColumn, status),
+        olderThan(inbound.received, inbound.id, cursor),
+      ),
+    )
+    .orderBy(desc(inbound.received), desc(inbound.id))
+    .limit(limit + 1)
+  return toPage(rows, limit, ({ received, id }) => ({ time: received, key: id }))
+}
+
+/** This mail, and those held for the same reason from the same address to the same one, oldest first. */
+export const heldWith = ({ db }: Store, row: InboundRow): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(
+      sql`conversation_id = ${row.conversationId} and +sender = ${row.sender}
+        and owner = ${row.owner} and reason = ${row.reason}`,
+    )
+    .orderBy(inbound.received)
+
+/** A random few of the mails held since `since` because DNS could not be asked. */
+export const awaitingDns = ({ db }: Store, since: number): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(sql`reason = 'dns-unavailable' and received > ${since}`)
+    .orderBy(sql`random()`)
+    .limit(10)
+
+export const sentBy = (addresses: string[]): SQL =>
+  sql`(${isAmong(inbound.sender, addresses)}
+    or (envelope_from is not sender and ${isAmong(inbound.envelopeFrom, addresses)}))`
+
+export const sentTo = (conversationId: string): SQL => eq(inbound.conversationId, conversationId)
+
+/** Deletes raw copies before the rows that lead to them, so that a failed try can be repeated. */
+async function deleteRaw(store: Store, condition: SQL): Promise<void> {
+  const rows = await store.db.select({ id: inbound.id }).from(inbound).where(condition)
+  await deleteObjects(
+    store,
+    rows.map(({ id }) => rawKey(id)),
+  )
+}
+
+/** Deletes log entries with their raw copies. */
+export async function deleteInbound(store: Store, condition: SQL): Promise<void> {
+  await deleteRaw(store, condition)
+  await store.db.delete(inbound).where(condition)
+}
+
+/** Deletes what the mails said, and keeps their log entries. */
+export async function blankInbound(store: Store, condition: SQL): Promise<void> {
+  await deleteRaw(store, condition)
+  await store.db.update(inbound).set({ hasRaw: false, subject: null }).where(condition)
+}

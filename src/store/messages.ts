@@ -1,0 +1,89 @@
+import { and, desc, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
+import { LIMITS } from '../limits.ts'
+import { files, type MessageRow, messages } from './schema.ts'
+import { isAmong, type Store, type Write } from './store.ts'
+
+const PAGE_ROWS = 500
+const PAGE_CHARACTERS = 4_000_000
+
+const isMessage = (id: string, number: number): SQL | undefined =>
+  and(eq(messages.conversationId, id), eq(messages.number, number))
+
+export async function readMessage(
+  { db }: Store,
+  id: string,
+  number: number,
+): Promise<MessageRow | undefined> {
+  return db.select().from(messages).where(isMessage(id, number)).get()
+}
+
+/** The messages after `after` up to `last`, in pages that stay small in memory. */
+export async function* messagePages(
+  { db }: Store,
+  id: string,
+  after: number,
+  last: number,
+): AsyncGenerator<MessageRow[]> {
+  for (let from = after; from < last; ) {
+    const to = Math.min(last, from + PAGE_ROWS)
+    const lastThatFits = sql`(select max(number) from (
+      select number, sum(size) over (order by number) - size as ahead from messages
+      where conversation_id = ${id} and number > ${from} and number <= ${to}
+    ) where ahead < ${PAGE_CHARACTERS})`
+    const end = (to - from) * LIMITS.textBytes > PAGE_CHARACTERS ? lastThatFits : to
+    const page = await db
+      .select()
+      .from(messages)
+      .where(
+        and(eq(messages.conversationId, id), gt(messages.number, from), lte(messages.number, end)),
+      )
+      .orderBy(messages.number)
+    yield page
+    from = page.at(-1)?.number ?? last
+  }
+}
+
+export async function* eachMessage(
+  store: Store,
+  id: string,
+  after: number,
+  last: number,
+): AsyncGenerator<MessageRow> {
+  for await (const page of messagePages(store, id, after, last)) yield* page
+}
+
+/** Reads the texts that a reply may quote: the latest few, and those it names. */
+export const quotableReads = ({ db }: Store, id: string, named: number[]) => {
+  const texts = (condition?: SQL) =>
+    db
+      .select({ text: messages.text })
+      .from(messages)
+      .where(and(eq(messages.conversationId, id), condition))
+      .orderBy(desc(messages.number))
+  return [texts(isAmong(messages.number, named)), texts().limit(3)] as const
+}
+
+/** Reads where the mail with this inbound id was posted, if it was. */
+export const postedRead = ({ db }: Store, inboundId: string) =>
+  db
+    .select({ conversationId: messages.conversationId, number: messages.number })
+    .from(messages)
+    .where(eq(messages.inboundId, inboundId))
+
+export const rewriteMessage = (
+  { db }: Store,
+  { conversationId, number }: MessageRow,
+  fields: Partial<MessageRow> & { text: string },
+): Write =>
+  db
+    .update(messages)
+    .set({ ...fields, size: fields.text.length })
+    .where(isMessage(conversationId, number))
+
+/** Empties a message and lets go of its files. Its number stays. */
+export function tombstoneWrites(store: Store, message: MessageRow): Write[] {
+  const empty = { text: '', attachments: [], omitted: [], truncated: false, deleted: true }
+  const keys = message.attachments.map(({ key }) => key)
+  const released = keys.length > 0 ? [store.db.delete(files).where(isAmong(files.key, keys))] : []
+  return [rewriteMessage(store, message, empty), ...released]
+}

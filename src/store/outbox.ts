@@ -1,0 +1,124 @@
+import { and, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
+import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import {
+  DELIVERY_STATUSES,
+  type DeliveryStatus,
+  type Job,
+  type LaneName,
+  outbox,
+  type ParticipantRow,
+} from './schema.ts'
+import { isAmong, rowGroups, type Store, startsWith, type Write } from './store.ts'
+
+/** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
+export const jobPrefix = (conversationId: string, message?: number): string =>
+  message === undefined ? `${conversationId}-` : `${conversationId}-${message}-`
+
+export const deliveryId = (conversationId: string, message: number, position: number): string =>
+  jobPrefix(conversationId, message) + position
+
+export const jobWrites = ({ db }: Store, jobs: Job[]): Write[] =>
+  rowGroups(jobs).map((rows) => db.insert(outbox).values(rows).onConflictDoNothing())
+
+export const readJob = ({ db }: Store, id: string): Promise<Job | undefined> =>
+  db.select().from(outbox).where(eq(outbox.id, id)).get()
+
+export const readDeliveries = ({ db }: Store, id: string, message?: number): Promise<Job[]> =>
+  db
+    .select()
+    .from(outbox)
+    .where(and(startsWith(outbox.id, jobPrefix(id, message)), eq(outbox.kind, 'notification')))
+
+/** The last mail that was handed to the provider for a participant. */
+export const readLatestSent = (
+  { db }: Store,
+  { conversationId, position }: ParticipantRow,
+): Promise<Job | undefined> =>
+  db
+    .select()
+    .from(outbox)
+    .where(
+      and(
+        startsWith(outbox.id, jobPrefix(conversationId)),
+        sql`lane = 'mail' and participant = ${position} and attempts > 0`,
+      ),
+    )
+    .orderBy(desc(outbox.version))
+    .limit(1)
+    .get()
+
+/** A job about to be tried. `suppressed` is set where its recipient became so while it waited. */
+export type DueJob = Job & { suppressed?: boolean }
+
+/** A lane's next jobs in order, and when the earliest of all its jobs is due. */
+export async function readDue(
+  { db }: Store,
+  conversationId: string,
+  lane: LaneName,
+): Promise<{ jobs: DueJob[]; earliest: number | undefined }> {
+  const pending = sql`conversation_id = ${conversationId} and lane = ${lane} and due is not null`
+  const suppressed = sql`exists (select 1 from participants p join suppressions s on s.email = p.email
+    where p.conversation_id = outbox.conversation_id and p.position = outbox.participant)`
+  const now = Date.now()
+  const [jobs, [later]] = await db.batch([
+    db
+      .select({ ...getTableColumns(outbox), suppressed: suppressed.mapWith(Boolean) })
+      .from(outbox)
+      .where(sql`${pending} and +due <= ${now}`)
+      .orderBy(outbox.version, sql`rowid`)
+      .limit(50),
+    db.select({ due: sql<number | null>`min(+due)` }).from(outbox).where(pending),
+  ])
+  return { jobs, earliest: later?.due ?? undefined }
+}
+
+/** The conversations that have work which should have been done by `time`. */
+export async function overdueOwners({ db }: Store, time: number): Promise<string[]> {
+  const rows = await db
+    .select({ id: outbox.conversationId })
+    .from(outbox)
+    .where(lte(outbox.due, time))
+    .orderBy(outbox.due)
+    .limit(2000)
+  return [...new Set(rows.map(({ id }) => id))]
+}
+
+export const updateJob = (
+  { db }: Store,
+  id: string,
+  fields: { [Name in keyof Job]?: Job[Name] | SQL },
+  condition?: SQL,
+): Write =>
+  db
+    .update(outbox)
+    .set({ ...fields, updated: Date.now() })
+    .where(and(eq(outbox.id, id), condition))
+
+export const deleteJob = ({ db }: Store, id: string): Write =>
+  db.delete(outbox).where(eq(outbox.id, id))
+
+export const statusesBefore = (status: DeliveryStatus): DeliveryStatus[] =>
+  DELIVERY_STATUSES.slice(0, DELIVERY_STATUSES.indexOf(status))
+
+/** Takes a job off the queue with this status, unless it already has a later one. */
+export const settleJob = (
+  store: Store,
+  id: string,
+  status: DeliveryStatus,
+  error: string | null,
+): Write =>
+  updateJob(store, id, { status, error, due: null }, isAmong(outbox.status, statusesBefore(status)))
+
+/** Failed and bounced jobs, newest first. */
+export async function listFailures(
+  { db }: Store,
+  { limit, cursor }: PageRequest,
+): Promise<Page<Job>> {
+  const rows = await db
+    .select()
+    .from(outbox)
+    .where(and(sql`status in ('failed', 'bounced')`, olderThan(outbox.updated, outbox.id, cursor)))
+    .orderBy(desc(outbox.updated), desc(outbox.id))
+    .limit(limit + 1)
+  return toPage(rows, limit, ({ updated, id }) => ({ time: updated, key: id }))
+}

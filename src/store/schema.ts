@@ -1,0 +1,334 @@
+import { sql } from 'drizzle-orm'
+import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
+
+// Times are milliseconds since 1970. Rows name a participant by `position`, never by address, so
+// that erasing a person changes one row. There are no foreign keys: SQLite rebuilds a table to
+// alter it, and on D1 that would cascade.
+
+export const PRIVACY_MODES = ['masked', 'strict', 'open'] as const
+export const CONVERSATION_STATUSES = ['open', 'closed'] as const
+export const CHANNELS = ['api', 'mail', 'page'] as const
+export const INBOUND_STATUSES = ['posted', 'held', 'ignored', 'rejected'] as const
+export const VERDICTS = ['pass', 'fail', 'unknown'] as const
+export const SUPPRESSION_REASONS = ['bounced', 'complained'] as const
+export const LANES = ['mail', 'webhook'] as const
+
+/** In rising order: news may repeat or come out of order, so a status only ever moves right. */
+export const DELIVERY_STATUSES = [
+  'queued',
+  'skipped',
+  'sent',
+  'delivered',
+  'failed',
+  'bounced',
+  'complained',
+] as const
+
+export const WEBHOOK_TYPES = [
+  'conversation.created',
+  'message.created',
+  'participant.added',
+  'participant.unsubscribed',
+  'delivery.failed',
+  'inbound.held',
+  'inbound.rejected',
+  'attachment.refused',
+] as const
+
+export type Metadata = Record<string, unknown>
+
+export interface Person {
+  email: string
+  name?: string | undefined
+}
+
+export interface StoredFile {
+  /** In R2. */
+  key: string
+  filename: string
+  contentType: string
+  size: number
+}
+
+export interface OmittedFile {
+  filename: string
+  reason: string
+}
+
+const json = <T>(name: string) => text(name, { mode: 'json' }).$type<T>().notNull()
+const flag = (name: string) => integer(name, { mode: 'boolean' }).notNull()
+
+export const conversations = sqliteTable(
+  'conversations',
+  {
+    id: text('id').primaryKey(),
+    created: integer('created').notNull(),
+    activity: integer('activity').notNull(),
+    subject: text('subject'),
+    status: text('status', { enum: CONVERSATION_STATUSES }).notNull(),
+    privacy: text('privacy', { enum: PRIVACY_MODES }).notNull(),
+    link: text('link'),
+    metadata: json<Metadata>('metadata'),
+    inbox: text('inbox'),
+    messageCount: integer('message_count').notNull(),
+    /** The last hour's posts by mail, for the rate caps. */
+    recentMail: json<[position: number, time: number][]>('recent_mail'),
+    /** Rises with each change; a change made from an older version fails. */
+    version: integer('version').notNull(),
+    /** Tells the writer whether a write that answered with an error took effect. */
+    lastWrite: text('last_write').notNull(),
+  },
+  (table) => [index('conversations_by_activity').on(table.status, table.activity, table.id)],
+)
+
+/** A conversation's scalar metadata again, as an index for lists. */
+export const labels = sqliteTable(
+  'labels',
+  {
+    conversationId: text('conversation_id').notNull(),
+    key: text('key').notNull(),
+    value: text('value').notNull(),
+    status: text('status', { enum: CONVERSATION_STATUSES }).notNull(),
+    activity: integer('activity').notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.conversationId, table.key] }),
+    index('labels_by_activity').on(
+      table.key,
+      table.value,
+      table.status,
+      table.activity,
+      table.conversationId,
+    ),
+  ],
+)
+
+export const participants = sqliteTable(
+  'participants',
+  {
+    conversationId: text('conversation_id').notNull(),
+    position: integer('position').notNull(),
+    /** Null once erased. */
+    email: text('email'),
+    name: text('name'),
+    /** The secret of the personal address. Links are signed over it. */
+    token: text('token').notNull(),
+    removed: flag('removed'),
+    subscribed: flag('subscribed'),
+    aliases: json<string[]>('aliases'),
+    lastRead: integer('last_read').notNull(),
+    /** When they were last asked "was this you?". */
+    asked: integer('asked'),
+    /** The conversation's own, repeated as an index for lists. */
+    status: text('status', { enum: CONVERSATION_STATUSES }).notNull(),
+    activity: integer('activity').notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.conversationId, table.position] }),
+    index('participants_by_activity').on(
+      table.email,
+      table.removed,
+      table.status,
+      table.activity,
+      table.conversationId,
+    ),
+    index('participants_with_aliases').on(table.aliases).where(sql`aliases != '[]'`),
+  ],
+)
+
+export const messages = sqliteTable(
+  'messages',
+  {
+    conversationId: text('conversation_id').notNull(),
+    number: integer('number').notNull(),
+    created: integer('created').notNull(),
+    sender: integer('sender').notNull(),
+    via: text('via', { enum: CHANNELS }).notNull(),
+    inboundId: text('inbound_id'),
+    truncated: flag('truncated'),
+    deleted: flag('deleted'),
+    /** The text's length, stored ahead of it so that a page can be sized without reading it. */
+    size: integer('size').notNull(),
+    notified: json<number[]>('notified'),
+    attachments: json<StoredFile[]>('attachments'),
+    omitted: json<OmittedFile[]>('omitted'),
+    text: text('text').notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.conversationId, table.number] }),
+    uniqueIndex('messages_by_inbound').on(table.inboundId).where(sql`inbound_id is not null`),
+  ],
+)
+
+/** The attachments that some message holds. Any other in R2 is an orphan. */
+export const files = sqliteTable('files', { key: text('key').primaryKey() })
+
+/** Work to do, which holds references only. A notification's row stays, as its delivery. */
+export const outbox = sqliteTable(
+  'outbox',
+  {
+    /** Starts with `conversationId` and a hyphen, so a range finds a conversation's rows. */
+    id: text('id').primaryKey(),
+    conversationId: text('conversation_id').notNull(),
+    lane: text('lane', { enum: LANES }).notNull(),
+    kind: text('kind', { enum: ['notification', 'question', ...WEBHOOK_TYPES] }).notNull(),
+    /** The conversation's version that made the job. */
+    version: integer('version').notNull(),
+    message: integer('message'),
+    participant: integer('participant'),
+    inboundId: text('inbound_id'),
+    status: text('status', { enum: DELIVERY_STATUSES }).notNull(),
+    attempts: integer('attempts').notNull(),
+    queued: integer('queued').notNull(),
+    updated: integer('updated').notNull(),
+    /** Null unless queued. */
+    due: integer('due'),
+    error: text('error'),
+    providerId: text('provider_id'),
+  },
+  (table) => [
+    index('outbox_pending')
+      .on(table.conversationId, table.lane, table.version)
+      .where(sql`due is not null`),
+    index('outbox_by_due').on(table.due).where(sql`due is not null`),
+    index('outbox_by_provider_id').on(table.providerId).where(sql`provider_id is not null`),
+    index('outbox_failed').on(table.updated, table.id).where(sql`status in ('failed', 'bounced')`),
+  ],
+)
+
+/** Delivery events that came before the send call returned the provider's id. */
+export const earlyEvents = sqliteTable(
+  'early_events',
+  {
+    providerId: text('provider_id').notNull(),
+    status: text('status', { enum: DELIVERY_STATUSES }).notNull(),
+    detail: text('detail'),
+    expires: integer('expires').notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.providerId, table.status] }),
+    index('early_events_by_expiry').on(table.expires),
+  ],
+)
+
+/** A lane that is failing. Every conversation's retries share its turn. */
+export const outages = sqliteTable('outages', {
+  lane: text('lane', { enum: LANES }).primaryKey(),
+  /** A person must mend something: a key, a domain, a quota. */
+  needsSetup: flag('needs_setup'),
+  error: text('error').notNull(),
+  since: integer('since').notNull(),
+  failed: integer('failed').notNull(),
+  probed: integer('probed').notNull(),
+})
+
+export const inbound = sqliteTable(
+  'inbound',
+  {
+    /** A digest of the destination and the mail's content, so a repeat has the same id. */
+    id: text('id').primaryKey(),
+    received: integer('received').notNull(),
+    source: text('source').notNull(),
+    envelopeFrom: text('envelope_from'),
+    envelopeTo: text('envelope_to').notNull(),
+    sender: text('sender'),
+    subject: text('subject'),
+    size: integer('size').notNull(),
+    hasRaw: flag('has_raw'),
+    status: text('status', { enum: INBOUND_STATUSES }).notNull(),
+    reason: text('reason').notNull(),
+    detail: text('detail').notNull(),
+    verdict: text('verdict', { enum: VERDICTS }).notNull(),
+    verdictDetail: text('verdict_detail').notNull(),
+    conversationId: text('conversation_id'),
+    /** Whose personal address it was sent to. */
+    owner: integer('owner'),
+    inbox: text('inbox'),
+    message: integer('message'),
+  },
+  (table) => [
+    index('inbound_by_time').on(table.received, table.id),
+    index('inbound_by_status').on(table.status, table.received, table.id),
+    index('inbound_by_conversation').on(table.conversationId, table.received, table.id),
+    index('inbound_by_sender').on(table.sender),
+    index('inbound_by_envelope').on(table.envelopeFrom).where(sql`envelope_from is not sender`),
+    index('inbound_awaiting_dns').on(table.received).where(sql`reason = 'dns-unavailable'`),
+  ],
+)
+
+export const inboxes = sqliteTable('inboxes', {
+  /** The local part. */
+  address: text('address').primaryKey(),
+  created: integer('created').notNull(),
+  participants: json<Person[]>('participants'),
+  privacy: text('privacy', { enum: PRIVACY_MODES }).notNull(),
+  metadata: json<Metadata>('metadata'),
+})
+
+export const suppressions = sqliteTable('suppressions', {
+  email: text('email').primaryKey(),
+  created: integer('created').notNull(),
+  reason: text('reason', { enum: SUPPRESSION_REASONS }).notNull(),
+  detail: text('detail'),
+})
+
+/** What a request with an Idempotency-Key led to, committed in the batch that did it. */
+export const receipts = sqliteTable(
+  'receipts',
+  {
+    key: text('key').primaryKey(),
+    request: text('request').notNull(),
+    /** The conversation's id, or the inbox's `address@`. */
+    owner: text('owner').notNull(),
+    message: integer('message'),
+    expires: integer('expires').notNull(),
+    /** Null once erased. */
+    result: text('result', { mode: 'json' }),
+  },
+  (table) => [
+    index('receipts_by_owner').on(table.owner),
+    index('receipts_by_expiry').on(table.expires),
+  ],
+)
+
+/** Mail kept by the `local` provider. Its MIME is in R2. */
+export const mailbox = sqliteTable(
+  'mailbox',
+  {
+    id: text('id').primaryKey(),
+    created: integer('created').notNull(),
+    conversationId: text('conversation_id').notNull(),
+    recipient: text('recipient').notNull(),
+    subject: text('subject').notNull(),
+  },
+  (table) => [index('mailbox_by_time').on(table.created, table.id)],
+)
+
+export const rateWindows = sqliteTable(
+  'rate_windows',
+  {
+    key: text('key').primaryKey(),
+    count: integer('count').notNull(),
+    expires: integer('expires').notNull(),
+  },
+  (table) => [index('rate_windows_by_expiry').on(table.expires)],
+)
+
+/** Where a task that spans several cron runs has got to. */
+export const bookmarks = sqliteTable('bookmarks', {
+  task: text('task').primaryKey(),
+  position: text('position').notNull(),
+})
+
+export type ConversationRow = typeof conversations.$inferSelect
+export type ParticipantRow = Omit<typeof participants.$inferSelect, 'status' | 'activity'>
+export type MessageRow = typeof messages.$inferSelect
+export type Job = typeof outbox.$inferSelect
+export type InboundRow = typeof inbound.$inferSelect
+export type InboxRow = typeof inboxes.$inferSelect
+export type SuppressionRow = typeof suppressions.$inferSelect
+export type MailboxRow = typeof mailbox.$inferSelect
+export type OutageRow = typeof outages.$inferSelect
+export type LaneName = (typeof LANES)[number]
+export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number]
+export type WebhookType = (typeof WEBHOOK_TYPES)[number]
