@@ -1,0 +1,83 @@
+import { randomId } from '../lib/crypto.ts'
+import { fileRefusal, safeContentType, safeFilename } from '../mail/file-policy.ts'
+import type { MailFile } from '../mail/types.ts'
+import { finalRefusal } from '../refusal.ts'
+import type { Services } from '../services.ts'
+import { deleteObjects, putFile } from '../store/bucket.ts'
+import type { Snapshot } from '../store/conversations.ts'
+import type { Receipt } from '../store/receipts.ts'
+import type { OmittedFile, StoredFile } from '../store/schema.ts'
+import type { Start } from './rules/lifecycle.ts'
+import type { Post } from './rules/messages.ts'
+import { fileHoldsSecrets } from './secrets.ts'
+
+/** A message whose files are still in memory. */
+export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & { files: MailFile[] }
+
+/** A mail can have thousands of parts; past this many, the rest are counted rather than named. */
+const NAMED_OMISSIONS = 50
+
+export function postMessage(
+  services: Services,
+  id: string,
+  message: NewMessage,
+  receipt?: Receipt,
+): Promise<Snapshot> {
+  return withStoredFiles(services, id, message, (post) =>
+    services.conversations.change(id, 'post', post, receipt),
+  )
+}
+
+export function startConversation(
+  services: Services,
+  start: Omit<Start, 'first'>,
+  message: NewMessage | undefined,
+  receipt?: Receipt,
+): Promise<Snapshot> {
+  const id = randomId()
+  const create = (first?: Post): Promise<Snapshot> =>
+    services.conversations.change(id, 'create', { ...start, first }, receipt)
+  return message ? withStoredFiles(services, id, message, create) : create()
+}
+
+/** Files reach R2 before their message commits. If its outcome is unknown, the cron sweep decides. */
+async function withStoredFiles(
+  services: Services,
+  id: string,
+  { files, ...message }: NewMessage,
+  commit: (post: Post) => Promise<Snapshot>,
+): Promise<Snapshot> {
+  const { accepted, omitted } = admitFiles(services, files)
+  const attachments: StoredFile[] = []
+  for (const file of accepted) attachments.push(await putFile(services.store, id, file))
+  try {
+    return await commit({ ...message, attachments, omitted })
+  } catch (error) {
+    const unused = finalRefusal(error) ? attachments.map(({ key }) => key) : []
+    await deleteObjects(services.store, unused).catch(() => undefined)
+    throw error
+  }
+}
+
+function admitFiles(
+  { config }: Services,
+  files: MailFile[],
+): { accepted: MailFile[]; omitted: OmittedFile[] } {
+  const accepted: MailFile[] = []
+  const omitted: OmittedFile[] = []
+  for (const { filename, contentType, content } of files) {
+    const file = {
+      filename: safeFilename(filename),
+      contentType: safeContentType(contentType),
+      content,
+    }
+    const reason =
+      fileRefusal(config, file, accepted.length) ??
+      (fileHoldsSecrets(config, file) ? 'it holds a private reply address or link' : undefined)
+    if (reason) omitted.push({ filename: file.filename, reason })
+    else accepted.push(file)
+  }
+  const [next, ...rest] = omitted.splice(NAMED_OMISSIONS)
+  if (next) omitted.push({ ...next, filename: `${next.filename} (and ${rest.length} more)` })
+  return { accepted, omitted }
+}

@@ -1,0 +1,52 @@
+import { found, Refusal } from '../../refusal.ts'
+import { participantAt } from '../../store/conversations.ts'
+import { readJob, settleJob, statusesBefore, updateJob } from '../../store/outbox.ts'
+import type { DeliveryStatus } from '../../store/schema.ts'
+import { suppressionsRead, suppressionWrite } from '../../store/suppressions.ts'
+import type { Draft } from '../draft.ts'
+
+export interface Settlement {
+  jobId: string
+  status: DeliveryStatus
+  detail: string | null
+}
+
+/** Gives a job its final status. A dead address or a complaint stops all mail to that address. */
+export async function settleDelivery(
+  draft: Draft,
+  { jobId, status, detail }: Settlement,
+): Promise<void> {
+  const { store } = draft.services
+  const job = await readJob(store, jobId)
+  if (!job || !statusesBefore(status).includes(job.status)) return
+  draft.writes.push(settleJob(store, jobId, status, detail))
+  if (status === 'delivered') return
+
+  const email = participantAt(draft, job.participant)?.email
+  if (email && (status === 'bounced' || status === 'complained')) {
+    draft.writes.push(
+      suppressionWrite(store, { email, created: draft.now, reason: status, detail }),
+    )
+  }
+  if (job.kind === 'notification') {
+    draft.emit('delivery.failed', { message: job.message, participant: job.participant })
+  }
+}
+
+/** Queues a failed job again, for another full span of retries. */
+export async function retryDelivery(draft: Draft, { jobId }: { jobId: string }): Promise<void> {
+  const { store } = draft.services
+  const job = found(await readJob(store, jobId), 'delivery')
+  if (job.status !== 'failed' && job.status !== 'bounced') {
+    throw new Refusal(
+      'conflict',
+      `Only a failed delivery can be retried; this one is ${job.status}.`,
+    )
+  }
+  const email = job.lane === 'mail' && participantAt(draft, job.participant)?.email
+  if (email && (await suppressionsRead(store, [email])).length > 0) {
+    throw new Refusal('conflict', 'The address is suppressed. Lift the suppression first.')
+  }
+  const fresh = { queued: draft.now, due: draft.now, providerId: null }
+  draft.writes.push(updateJob(store, jobId, { ...fresh, status: 'queued' }))
+}

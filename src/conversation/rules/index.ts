@@ -1,0 +1,32 @@
+import type { Draft } from '../draft.ts'
+import { retryDelivery, settleDelivery } from './deliveries.ts'
+import { erasePerson } from './erase-person.ts'
+import { logInbound } from './inbound.ts'
+import { create, update } from './lifecycle.ts'
+import { deleteMessage, post } from './messages.ts'
+import { addParticipant, markRead, removeParticipant, updateParticipant } from './participants.ts'
+
+const rules = {
+  create,
+  update,
+  post,
+  deleteMessage,
+  addParticipant,
+  updateParticipant,
+  removeParticipant,
+  markRead,
+  logInbound,
+  settleDelivery,
+  retryDelivery,
+  erasePerson,
+}
+
+export type RuleName = keyof typeof rules
+export type RuleInput<Name extends RuleName> = Parameters<(typeof rules)[Name]>[1]
+
+/**
+ * Every way that a conversation can change. A rule adds to the draft or throws a `Refusal`.
+ * It runs under the write lock, and runs again if D1 turns out to have moved on.
+ */
+export const RULES: { [Name in RuleName]: (draft: Draft, input: RuleInput<Name>) => unknown } =
+  rules

@@ -1,0 +1,87 @@
+import { eq, sql } from 'drizzle-orm'
+import { log, withoutAddresses } from '../lib/log.ts'
+import { parkedEventsRead } from '../store/early-events.ts'
+import { outageEnd, outageWrite } from '../store/outages.ts'
+import { deleteJob, settleJob, updateJob } from '../store/outbox.ts'
+import { type DeliveryStatus, type Job, outbox } from '../store/schema.ts'
+import type { Store, Write } from '../store/store.ts'
+import { RETRY_SPAN } from './backoff.ts'
+import type { JobContext, Outcome } from './job-context.ts'
+
+export interface Attempt {
+  job: Job
+  result: Outcome
+  /** When to try again, after a passing failure. */
+  retryAt: number
+}
+
+export const isPassing = (
+  result: Outcome,
+): result is Extract<Outcome, { outcome: 'later' | 'bad-setup' }> =>
+  result.outcome === 'later' || result.outcome === 'bad-setup'
+
+/** Stores how the tries ended. Safe to repeat. */
+export async function recordAttempts(context: JobContext, attempts: Attempt[]): Promise<void> {
+  const { store } = context.services
+  const byProviderId = new Map(
+    attempts.flatMap(({ job, result }) =>
+      result.outcome === 'sent' && result.providerId ? [[result.providerId, job.id]] : [],
+    ),
+  )
+  const [parked] = await store.db.batch([
+    parkedEventsRead(store, [...byProviderId.keys()]),
+    ...attempts.flatMap((attempt) => attemptWrites(store, attempt)),
+  ])
+
+  for (const attempt of attempts) {
+    const { job, result } = attempt
+    if (!('error' in result) || result.outcome === 'skipped') continue
+    const status = finalStatus(attempt)
+    const error = withoutAddresses(result.error)
+    const level = result.outcome === 'later' && !status ? 'warn' : 'error'
+    log(level, `${job.lane}.${result.outcome}`, { job: job.id, final: Boolean(status), error })
+    if (status) await context.settle(job.id, status, error)
+  }
+  for (const { providerId, status, detail } of parked) {
+    const jobId = byProviderId.get(providerId)
+    if (jobId) await context.settle(jobId, status, detail)
+  }
+}
+
+function finalStatus({ job, result }: Attempt): DeliveryStatus | undefined {
+  if (result.outcome === 'bad-recipient') return 'bounced'
+  const hasExpired = result.outcome === 'later' && Date.now() - job.queued >= RETRY_SPAN
+  return result.outcome === 'bad-message' || hasExpired ? 'failed' : undefined
+}
+
+function attemptWrites(store: Store, { job, result, retryAt }: Attempt): Write[] {
+  const attempts = job.attempts + 1
+  const isQueued = eq(outbox.status, 'queued')
+  if (isPassing(result)) {
+    const error = withoutAddresses(result.error)
+    return [
+      updateJob(store, job.id, { attempts, error, due: retryAt }, isQueued),
+      outageWrite(store, job.lane, result.outcome === 'bad-setup', error),
+    ]
+  }
+  if (result.outcome === 'skipped') {
+    const isWebhook = job.lane === 'webhook'
+    return [
+      isWebhook ? deleteJob(store, job.id) : settleJob(store, job.id, 'skipped', result.error),
+    ]
+  }
+  if (result.outcome !== 'sent') return [updateJob(store, job.id, { attempts })]
+
+  const done =
+    job.lane === 'webhook'
+      ? deleteJob(store, job.id)
+      : updateJob(store, job.id, {
+          attempts,
+          due: null,
+          providerId: result.providerId ?? null,
+          // An event may have moved the delivery on before the send call returned.
+          status: sql`case when ${isQueued} then 'sent' else status end`,
+          error: sql`case when ${isQueued} then null else error end`,
+        })
+  return job.attempts > 0 ? [done, outageEnd(store, job.lane)] : [done]
+}

@@ -1,0 +1,60 @@
+import { senderFor } from '../providers/index.ts'
+import { memberAt } from '../store/conversations.ts'
+import { readInbound } from '../store/inbound.ts'
+import type { DueJob } from '../store/outbox.ts'
+import { Reader } from '../views/reader.ts'
+import { DELIVERY_HEADER, deliveryMark } from './delivery-mark.ts'
+import { type JobContext, type Outcome, skipped } from './job-context.ts'
+import { type Letter, writeNotification } from './notification.ts'
+import { writeQuestion } from './question.ts'
+
+export const NOT_MAILED = {
+  removed: 'They are no longer a participant.',
+  unsubscribed: 'They have unsubscribed from this conversation.',
+  suppressed: 'The address is suppressed.',
+} as const
+
+/** These keep auto-responders and Outlook's reactions from answering. */
+const AUTOMATIC_HEADERS = {
+  'Auto-Submitted': 'auto-generated',
+  'X-Auto-Response-Suppress': 'All',
+  'X-MS-Reactions': 'disallow',
+}
+
+/** One try at a notification or a question. The mail is written from things as they stand now. */
+export async function sendMail(job: DueJob, context: JobContext): Promise<Outcome> {
+  const state = await context.stateFor(job)
+  const member = state && memberAt(state, job.participant)
+  if (!member) return skipped(NOT_MAILED.removed)
+  if (!member.subscribed) return skipped(NOT_MAILED.unsubscribed)
+  if (job.suppressed) return skipped(NOT_MAILED.suppressed)
+
+  const letter = await writeLetter(job, context, new Reader(state, member))
+  if (!letter) return skipped('What it was about has been deleted or dealt with.')
+
+  const { config } = context.services
+  const mark = await deliveryMark(config, job.id)
+  const headers = { ...letter.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
+  const delivery = {
+    id: job.id,
+    conversation: job.conversationId,
+    // An operator's retry queues the job anew, and must not be taken for a repeat.
+    idempotencyKey: `${job.id}-${job.queued}`,
+    mail: { ...letter, headers, to: member.email, replyTo: letter.from.email, date: job.queued },
+  }
+  return senderFor(config).send(delivery, context.services)
+}
+
+async function writeLetter(
+  job: DueJob,
+  context: JobContext,
+  reader: Reader,
+): Promise<Letter | undefined> {
+  const { services } = context
+  if (job.inboundId) {
+    const held = await readInbound(services.store, job.inboundId)
+    return held?.status === 'held' ? writeQuestion(services.config, reader, held) : undefined
+  }
+  const message = await context.message(job.message ?? 0)
+  return message && !message.deleted ? writeNotification(services, reader, message) : undefined
+}

@@ -1,0 +1,33 @@
+import { type Config, readConfig, type Settings } from './config.ts'
+import type { Conversation } from './conversation/object.ts'
+import { Conversations } from './conversation/stubs.ts'
+import { senderFor } from './providers/index.ts'
+import { openStore, type Store } from './store/store.ts'
+
+export interface Env extends Settings {
+  DB: D1Database
+  FILES: R2Bucket
+  CONVERSATIONS: DurableObjectNamespace<Conversation>
+  EMAIL?: SendEmail
+}
+
+/** All that the code below the entry points needs from its surroundings. */
+export interface Services {
+  config: Config
+  store: Store
+  conversations: Conversations
+  email: SendEmail | undefined
+}
+
+/** Throws a `ConfigError` if a setting is missing or bad. */
+export function openServices(env: Env): Services {
+  const config = readConfig(env)
+  // Refuse posts now, rather than take them and find that no mail can be sent.
+  senderFor(config)
+  return {
+    config,
+    store: openStore(env.DB, env.FILES),
+    conversations: new Conversations(env.CONVERSATIONS),
+    email: env.EMAIL,
+  }
+}

@@ -1,0 +1,131 @@
+import type { Config } from '../config.ts'
+import { isoTime } from '../lib/time.ts'
+import { personalAddress, sharedAddress } from '../mail/addresses.ts'
+import {
+  type Member,
+  members,
+  participantAt,
+  requireMember,
+  type State,
+} from '../store/conversations.ts'
+import type { MessageRow, ParticipantRow, StoredFile } from '../store/schema.ts'
+import { fileLink, signedLink } from './links.ts'
+import { Reader } from './reader.ts'
+import type { Conversation, Message, Participant } from './shapes.ts'
+
+/** A conversation and its messages as JSON, for the application or for one participant. */
+export interface View {
+  conversation: Conversation
+  message(row: MessageRow): Message
+}
+
+export const conversationUrl = (config: Config, id: string): string =>
+  `${config.PUBLIC_URL}/api/v1/conversations/${id}`
+
+const attachment = (file: StoredFile, url: string): Message['attachments'][number] => ({
+  filename: file.filename,
+  content_type: file.contentType,
+  size: file.size,
+  url,
+})
+
+/** Real addresses, and text as written. */
+export function applicationView(config: Config, state: State): View {
+  const { conversation } = state
+  const { id } = conversation
+  const emailAt = (position: number): string | null => participantAt(state, position)?.email ?? null
+  return {
+    conversation: {
+      id,
+      created: isoTime(conversation.created),
+      updated: isoTime(conversation.activity),
+      'reply-to': sharedAddress(config, id),
+      subject: conversation.subject,
+      participants: members(state)
+        .map(({ email }) => email)
+        .sort(),
+      status: conversation.status,
+      privacy: conversation.privacy,
+      metadata: conversation.metadata,
+      link: conversation.link,
+      inbox: conversation.inbox,
+      message_count: conversation.messageCount,
+    },
+    message: (row) => ({
+      id: `${id}.${row.number}`,
+      number: row.number,
+      created: isoTime(row.created),
+      sender: emailAt(row.sender),
+      sender_name: participantAt(state, row.sender)?.name ?? null,
+      via: row.via,
+      text: row.text,
+      notifications: row.notified.flatMap((position) => emailAt(position) ?? []).sort(),
+      attachments: row.attachments.map((file, at) =>
+        attachment(file, `${conversationUrl(config, id)}/${row.number}/attachments/${at + 1}`),
+      ),
+      omitted_attachments: row.omitted,
+      truncated: row.truncated,
+      deleted: row.deleted,
+    }),
+  }
+}
+
+/** The same shapes, holding only what `member` may see. */
+async function memberView(config: Config, state: State, member: Member): Promise<View> {
+  const whole = applicationView(config, state)
+  const reader = new Reader(state, member)
+  const page = await signedLink(config, 'page', member)
+  const isOpen = state.conversation.privacy === 'open'
+  const identify = (position: number): string => {
+    const mayKnow = isOpen || position === member.position
+    return (mayKnow && participantAt(state, position)?.email) || reader.nameOf(position)
+  }
+  return {
+    conversation: {
+      ...whole.conversation,
+      'reply-to': personalAddress(config, member.conversationId, member.token),
+      subject: reader.subject,
+      participants: members(state)
+        .map(({ position }) => identify(position))
+        .sort(),
+      metadata: {},
+    },
+    message(row) {
+      const seen = reader.message(row)
+      return {
+        ...whole.message(row),
+        sender: identify(row.sender),
+        sender_name: seen.author,
+        mine: seen.mine,
+        text: seen.text,
+        notifications: row.notified.map(identify).sort(),
+        attachments: seen.files.map((file) =>
+          attachment(file, fileLink(page, row.number, file.index)),
+        ),
+        omitted_attachments: seen.omitted,
+      }
+    },
+  }
+}
+
+export const viewFor = async (
+  config: Config,
+  state: State,
+  viewer: string | undefined,
+): Promise<View> =>
+  viewer ? memberView(config, state, requireMember(state, viewer)) : applicationView(config, state)
+
+export async function participantJson(
+  config: Config,
+  participant: ParticipantRow & { email: string },
+): Promise<Participant> {
+  return {
+    email: participant.email,
+    name: participant.name,
+    'reply-to': personalAddress(config, participant.conversationId, participant.token),
+    link: await signedLink(config, 'page', participant),
+    subscribed: participant.subscribed,
+    aliases: participant.aliases,
+    last_read: participant.lastRead,
+  }
+}

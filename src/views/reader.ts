@@ -1,0 +1,111 @@
+import { formatBytes, LIMITS } from '../limits.ts'
+import { fileTreatment, maskFileContent } from '../mail/privacy/files.ts'
+import { type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
+import { readBytes } from '../store/bucket.ts'
+import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
+import type { MessageRow, OmittedFile, StoredFile } from '../store/schema.ts'
+import type { Store } from '../store/store.ts'
+
+export interface SeenFile extends StoredFile {
+  /** Its place among the message's files, from 1. */
+  index: number
+}
+
+export interface SeenMessage {
+  number: number
+  created: number
+  author: string
+  mine: boolean
+  deleted: boolean
+  truncated: boolean
+  text: string
+  files: SeenFile[]
+  /** Refused on the way in, or withheld from this reader. */
+  omitted: OmittedFile[]
+}
+
+const AS_WRITTEN: MaskRules = { privacy: 'open', addresses: [] }
+const WITHHELD = "it could show somebody's address"
+
+/** What one participant may see. Mail, the page and `viewer=` all read through this. */
+export class Reader {
+  readonly state: State
+  readonly member: Member
+  readonly #rules: MaskRules
+
+  constructor(state: State, member: Member) {
+    this.state = state
+    this.member = member
+    const others = state.participants.filter(({ position }) => position !== member.position)
+    this.#rules = { privacy: state.conversation.privacy, addresses: others.flatMap(addressesOf) }
+  }
+
+  get subject(): string | null {
+    const { subject } = this.state.conversation
+    return subject && this.mask(subject)
+  }
+
+  mask(text: string): string {
+    return maskText(text, this.#rules)
+  }
+
+  nameOf(position: number): string {
+    const { name, email } = participantAt(this.state, position) ?? {}
+    const shown = name ?? (this.#rules.privacy === 'open' ? email : null)
+    return shown ? this.mask(shown) : `Participant ${position}`
+  }
+
+  message(message: MessageRow): SeenMessage {
+    const rules = this.#rulesFor(message)
+    const named = <File extends { filename: string }>(file: File): File => ({
+      ...file,
+      filename: maskFilename(file.filename, rules),
+    })
+    const { shown = [], withheld = [] } = Object.groupBy(
+      message.attachments.map((file, at) => ({ ...file, index: at + 1 })),
+      (file) => (fileTreatment(file, rules.privacy) === 'withhold' ? 'withheld' : 'shown'),
+    )
+    const hidden = withheld.map(({ filename }) => ({ filename, reason: WITHHELD }))
+    return {
+      number: message.number,
+      created: message.created,
+      author: this.nameOf(message.sender),
+      mine: message.sender === this.member.position,
+      deleted: message.deleted,
+      truncated: message.truncated,
+      text: maskText(message.text, rules),
+      files: shown.map(named),
+      omitted: [...message.omitted, ...hidden].map(named),
+    }
+  }
+
+  /** The content of one of `message(…).files`, rewritten if it has to be. */
+  async fileContent(
+    store: Store,
+    message: MessageRow,
+    file: SeenFile,
+  ): Promise<ReadableStream | Uint8Array | undefined> {
+    const rules = this.#rulesFor(message)
+    const stored = message.attachments[file.index - 1] ?? file
+    if (fileTreatment(stored, rules.privacy) === 'as-is')
+      return (await store.bucket.get(file.key))?.body
+    const content = await readBytes(store, file.key)
+    return content && maskFileContent({ ...stored, content }, rules)
+  }
+
+  /** Masking a reader's own words would let them test guesses at another's address. */
+  #rulesFor(message: MessageRow): MaskRules {
+    return message.sender === this.member.position ? AS_WRITTEN : this.#rules
+  }
+}
+
+/** What a reader should know about a message beyond its text. */
+export function notesOn({
+  truncated,
+  omitted,
+}: Pick<SeenMessage, 'truncated' | 'omitted'>): string[] {
+  return [
+    ...(truncated ? [`This message was cut at ${formatBytes(LIMITS.textBytes)}.`] : []),
+    ...omitted.map(({ filename, reason }) => `${filename} was left out: ${reason}.`),
+  ]
+}
