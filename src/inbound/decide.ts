@@ -1,0 +1,65 @@
+import type { MachineKind } from '../mail/machine/classify.ts'
+import type { Verdict } from '../mail/types.ts'
+import { addressesOf, members, memberWithEmail, type State } from '../store/conversations.ts'
+import type { ParticipantRow } from '../store/schema.ts'
+import type { Reason } from './reasons.ts'
+import type { Destination } from './route.ts'
+
+export interface Facts {
+  destination: Destination
+  tooLarge: boolean
+  machine: MachineKind | undefined
+  from: string | undefined
+  verdict: Verdict
+  acceptUnverified: boolean
+}
+
+/** `author` is the address to post as, and is there only when the mail may be posted. */
+export interface Decision {
+  reason: Reason
+  author?: string
+}
+
+/** Who may post by mail. */
+export function decide(facts: Facts): Decision {
+  const { destination, from } = facts
+  if (destination.kind === 'unknown') return { reason: 'unknown-address' }
+  if (facts.tooLarge) return { reason: 'too-large' }
+  // Ahead of the other rejections, since rejecting a bounce would answer it.
+  if (facts.machine) return { reason: facts.machine }
+  if (destination.kind === 'inbox') {
+    return from ? ifVerified(facts, 'new-conversation', from) : { reason: 'no-sender' }
+  }
+
+  const { state, owner } = destination
+  if (state.conversation.status === 'closed') return { reason: 'closed' }
+  if (owner?.removed) return { reason: 'removed-participant' }
+  if (!from) return { reason: owner ? 'no-sender' : 'not-a-participant' }
+
+  const writer = participantWriting(state, from)
+  if (!writer?.email) return { reason: owner ? 'unknown-sender' : 'not-a-participant' }
+  if (writer.removed) return { reason: 'removed-participant' }
+  if (writer.position !== owner?.position)
+    return ifVerified(facts, 'from-participant', writer.email)
+  // The secret address is the owner's proof, so only evidence of forgery outweighs it.
+  if (facts.verdict.result === 'fail') return { reason: 'failed-authentication' }
+  return { reason: 'from-owner', author: writer.email }
+}
+
+function ifVerified(
+  { verdict, acceptUnverified }: Facts,
+  reason: Reason,
+  author: string,
+): Decision {
+  if (verdict.result === 'fail') return { reason: 'failed-authentication' }
+  if (verdict.result === 'pass' || acceptUnverified) return { reason, author }
+  return { reason: verdict.temporary ? 'dns-unavailable' : 'unverified-sender' }
+}
+
+/** Whose address this is: a participant's own comes first, then an alias, then a removed one's. */
+export function participantWriting(state: State, from: string): ParticipantRow | undefined {
+  const hasIt = (participant: ParticipantRow): boolean => addressesOf(participant).includes(from)
+  return (
+    memberWithEmail(state, from) ?? members(state).find(hasIt) ?? state.participants.find(hasIt)
+  )
+}

@@ -1,0 +1,143 @@
+import { postMessage } from '../conversation/posting.ts'
+import { log } from '../lib/log.ts'
+import { LIMITS } from '../limits.ts'
+import { normaliseAddress, readOwnAddress } from '../mail/addresses.ts'
+import { dohResolver } from '../mail/auth/dns.ts'
+import { judgeSender } from '../mail/auth/verdict.ts'
+import { classifyMachine } from '../mail/machine/classify.ts'
+import { parseMail } from '../mail/parse/index.ts'
+import type { ParsedMail, Verdict } from '../mail/types.ts'
+import type { Arrival } from '../providers/types.ts'
+import { finalRefusal, type RefusalCode } from '../refusal.ts'
+import type { Services } from '../services.ts'
+import { rawKey } from '../store/bucket.ts'
+import { readInbox } from '../store/inboxes.ts'
+import { postedRead } from '../store/messages.ts'
+import type { InboundRow } from '../store/schema.ts'
+import { decide, type Facts } from './decide.ts'
+import { fingerprint } from './fingerprint.ts'
+import { startAtInbox } from './inbox.ts'
+import { logEntry, logUnposted } from './log-entry.ts'
+import { newText, toMessage } from './message.ts'
+import { fate, type Reason, refusalFor } from './reasons.ts'
+import { applyReport } from './reports.ts'
+import { type Envelope, type Route, route } from './route.ts'
+
+export interface Received {
+  id: string
+  status: InboundRow['status']
+  reason: string | null
+  /** The same mail had come before. */
+  duplicate: boolean
+  /** For a rejected mail: a sentence that is safe to show its sender. */
+  refusal?: string
+}
+
+/** All that is parsed of a mail that will be rejected whatever it says. */
+const HEAD_BYTES = 64 * 1024
+
+const NOT_CHECKED: Verdict = { result: 'unknown', detail: 'Not checked.' }
+
+/** The one way in for mail. Throws on a passing fault, so that the mail is sent again. */
+export async function receiveMail(services: Services, arrival: Arrival): Promise<Received> {
+  const { store } = services
+  const envelope = await readEnvelope(services, arrival.to)
+  const tooLarge = arrival.raw.length > LIMITS.mailBytes
+  const isDoomed =
+    tooLarge || !(envelope.inbox || (envelope.address && envelope.address.kind !== 'other'))
+  const raw = isDoomed ? arrival.raw.subarray(0, HEAD_BYTES) : arrival.raw
+
+  const mail = await parseMail(raw)
+  const routed = await route(store, envelope, mail, await fingerprint(mail, raw))
+  if (routed.isPosted) return repeatOfPosted(routed)
+
+  const [facts] = await Promise.all([
+    gatherFacts(services, arrival, mail, routed, tooLarge),
+    routed.destination.kind !== 'unknown' && store.bucket.put(rawKey(routed.id), arrival.raw),
+  ])
+  const { reason, author } = decide(facts)
+  if (reason === 'bounce' || reason === 'complaint') await applyReport(services, mail, facts)
+
+  const entry = logEntry(arrival, mail, routed, facts, reason)
+  const tried = author ? await tryPosting(services, mail, routed, author, entry) : entry
+  if (!tried) return repeatOfPosted(routed)
+  const row = tried.status === 'posted' ? tried : await logUnposted(services, tried, routed.earlier)
+
+  const { id, status, conversationId: conversation, source } = row
+  log('info', `inbound.${status}`, { id, reason: row.reason, conversation, source })
+  const duplicate = routed.earlier?.status === status
+  const refusal = status === 'rejected' ? { refusal: refusalFor(row.reason) } : {}
+  return { id, status, reason: row.reason, duplicate, ...refusal }
+}
+
+const repeatOfPosted = ({ id, earlier }: Route): Received => ({
+  id,
+  status: 'posted',
+  reason: earlier?.status === 'posted' ? earlier.reason : null,
+  duplicate: true,
+})
+
+async function readEnvelope({ config, store }: Services, recipient: string): Promise<Envelope> {
+  const to = recipient.trim().replace(/^<|>$/g, '').toLowerCase()
+  const address = readOwnAddress(config, to)
+  const inbox = address?.kind === 'other' ? await readInbox(store, address.local) : undefined
+  return { to, address, inbox }
+}
+
+async function gatherFacts(
+  { config }: Services,
+  arrival: Arrival,
+  mail: ParsedMail,
+  { destination }: Route,
+  tooLarge: boolean,
+): Promise<Facts> {
+  const resolver = config.DNS_URL === 'off' ? undefined : dohResolver(config.DNS_URL)
+  const isWorthChecking = destination.kind !== 'unknown' && !tooLarge
+  return {
+    destination,
+    tooLarge,
+    machine: classifyMachine(mail, { envelopeFrom: arrival.from, mailDomain: config.MAIL_DOMAIN }),
+    from: normaliseAddress(mail.from ?? ''),
+    verdict: isWorthChecking ? await judgeSender(mail, arrival, resolver) : NOT_CHECKED,
+    acceptUnverified: config.UNVERIFIED_SENDERS === 'accept',
+  }
+}
+
+/** What the conversation's own refusals mean for a mail. It has the last word, under its lock. */
+const REFUSED_AS: Partial<Record<RefusalCode, Reason>> = {
+  'rate-limited': 'rate-limited',
+  closed: 'closed',
+  limit: 'full',
+  invalid: 'not-a-participant',
+  'not-found': 'removed-participant',
+}
+
+/** The mail's log entry as things turned out, or nothing if another copy was posted meanwhile. */
+async function tryPosting(
+  services: Services,
+  mail: ParsedMail,
+  { destination, quotable }: Route,
+  author: string,
+  entry: InboundRow,
+): Promise<InboundRow | undefined> {
+  if (mail.unreadable) {
+    const held = fate('unreadable')
+    return { ...entry, ...held, detail: `${mail.unreadable} ${held.detail}` }
+  }
+  const text = newText(services.config, mail, destination.kind === 'inbox' ? undefined : quotable)
+  if (!text && mail.files.length === 0) return { ...entry, ...fate('empty') }
+
+  const message = { ...toMessage(mail, text, author, entry), capped: true }
+  try {
+    const { conversation } = await (destination.kind === 'inbox'
+      ? startAtInbox(services, destination.inbox, message)
+      : postMessage(services, entry.conversationId ?? '', message))
+    return { ...entry, conversationId: conversation.id }
+  } catch (error) {
+    const code = finalRefusal(error)
+    if (code && (await postedRead(services.store, entry.id)).length > 0) return undefined
+    const reason = code && REFUSED_AS[code]
+    if (!reason) throw error
+    return { ...entry, ...fate(reason) }
+  }
+}

@@ -1,0 +1,76 @@
+import { formatBytes, LIMITS } from '../limits.ts'
+import type { InboundRow } from '../store/schema.ts'
+
+type Status = InboundRow['status']
+
+/** Every fate of a mail: its status, and what it means to someone reading the log. */
+export const REASONS = {
+  'from-owner': ['posted', 'From the owner of the personal address that it was sent to.'],
+  'from-participant': ['posted', 'From a participant.'],
+  'new-conversation': ['posted', 'It started a conversation at an inbox.'],
+  confirmed: ['posted', 'The owner of the personal address confirmed that it was theirs.'],
+  released: ['posted', 'Released by the application or the operator.'],
+
+  'unknown-sender': [
+    'held',
+    "Sent to a participant's personal address from an address that is not in the conversation. They can confirm it, or you can release it.",
+  ],
+  'unverified-sender': [
+    'held',
+    'Neither DKIM nor SPF vouched for the From address. Release it if it is genuine.',
+  ],
+  'failed-authentication': [
+    'held',
+    'It failed DMARC, so From may be forged. Release it only if it is genuine.',
+  ],
+  'dns-unavailable': [
+    'held',
+    'Its DKIM key could not be fetched. It is checked again by itself for three days.',
+  ],
+  'no-sender': [
+    'held',
+    'It has no single From address. Release it as a participant if it is theirs.',
+  ],
+  'rate-limited': [
+    'held',
+    'Too many mails came within an hour, which may be a loop. Release it if a person wrote it.',
+  ],
+  unreadable: ['held', 'Its body could not be read. Look at the raw copy.'],
+
+  'auto-reply': ['ignored', 'An automatic reply. Release it if a person wrote it.'],
+  bounce: ['ignored', 'A delivery report.'],
+  complaint: ['ignored', 'A spam complaint.'],
+  receipt: ['ignored', 'A read receipt.'],
+  reaction: ['ignored', 'An emoji reaction.'],
+  'own-mail': ['ignored', 'One of our own mails came back. Look for a forwarding rule.'],
+  empty: ['ignored', 'It has no new text and no file. Release it to post its whole text.'],
+
+  'unknown-address': [
+    'rejected',
+    'No conversation, participant or inbox has the address that it was sent to.',
+  ],
+  'not-a-participant': [
+    'rejected',
+    'Sent to the shared address by somebody who is not a participant. Add them, or give a participant this alias.',
+  ],
+  'removed-participant': [
+    'rejected',
+    'From a participant who was removed, or to their personal address.',
+  ],
+  closed: ['rejected', 'The conversation is closed. Reopen it to take mail again.'],
+  full: ['rejected', 'The conversation has reached its limit of messages. Start another.'],
+  'too-large': ['rejected', `It is larger than ${formatBytes(LIMITS.mailBytes)}.`],
+} as const satisfies Record<string, readonly [Status, string]>
+
+export type Reason = keyof typeof REASONS
+
+export function fate(reason: Reason): Pick<InboundRow, 'status' | 'reason' | 'detail'> {
+  const [status, detail] = REASONS[reason]
+  return { status, reason, detail }
+}
+
+/** What a rejected mail's sender is told. It does not say whether the conversation exists. */
+export const refusalFor = (reason: string): string =>
+  reason === 'too-large'
+    ? `This mail is larger than ${formatBytes(LIMITS.mailBytes)}.`
+    : 'This address does not accept this mail. The conversation may have ended.'
