@@ -1,0 +1,15 @@
+import type { OpenAPIHono } from '@hono/zod-openapi'
+import type { Env, Services } from '../services.ts'
+import type { Receipt } from '../store/receipts.ts'
+
+/** What every route's context holds. */
+export interface AppEnv {
+  Bindings: Env
+  Variables: {
+    services: Services
+    /** Set for a POST with an Idempotency-Key. */
+    receipt?: Receipt
+  }
+}
+
+export type Api = OpenAPIHono<AppEnv>

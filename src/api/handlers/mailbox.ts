@@ -1,0 +1,27 @@
+import { isoTime } from '../../lib/time.ts'
+import { found } from '../../refusal.ts'
+import { listKeptMail, readKeptMail } from '../../store/mailbox.ts'
+import type { Api } from '../context.ts'
+import { download } from '../download.ts'
+import { routes } from '../routes.ts'
+
+export function mailboxHandlers(api: Api): void {
+  api.openapi(routes.listKeptMail, async (c) => {
+    const { to, ...page } = c.req.valid('query')
+    const { rows, next } = await listKeptMail(c.var.services.store, to, page)
+    const mailbox = rows.map(({ id, created, conversationId, recipient, subject }) => ({
+      id,
+      created: isoTime(created),
+      conversation: conversationId,
+      to: recipient,
+      subject,
+    }))
+    return c.json({ mailbox, next }, 200)
+  })
+
+  api.openapi(routes.getKeptMail, async (c) => {
+    const { id } = c.req.valid('param')
+    const mime = found(await readKeptMail(c.var.services.store, id), 'mail')
+    return download(mime, { filename: `${id}.eml`, contentType: 'message/rfc822' })
+  })
+}

@@ -1,0 +1,105 @@
+import type { Context } from 'hono'
+import type { z } from 'zod'
+import { type NewMessage, postMessage } from '../../conversation/posting.ts'
+import { found } from '../../refusal.ts'
+import { participantAt, requireState, type Snapshot } from '../../store/conversations.ts'
+import { readMessage } from '../../store/messages.ts'
+import { readDeliveries } from '../../store/outbox.ts'
+import { pageOf } from '../../store/paging.ts'
+import type { MessageRow } from '../../store/schema.ts'
+import type { Store } from '../../store/store.ts'
+import { applicationView, conversationUrl, type View, viewFor } from '../../views/conversation.ts'
+import { deliveryJson } from '../../views/records.ts'
+import type { SingleMessage } from '../../views/shapes.ts'
+import type { Api, AppEnv } from '../context.ts'
+import { download } from '../download.ts'
+import { once } from '../idempotency.ts'
+import type * as requests from '../requests.ts'
+import { routes } from '../routes.ts'
+
+interface MessagePath {
+  id: string
+  n: string
+}
+
+export function messageHandlers(api: Api): void {
+  api.openapi(routes.postMessage, async (c) => {
+    const { services, receipt } = c.var
+    const message = fromApi(c.req.valid('json'))
+    const post = (): Promise<Snapshot> =>
+      postMessage(services, c.req.valid('param').id, message, receipt)
+    return c.json(await postOnce(c, post), 201)
+  })
+
+  api.openapi(routes.getMessage, async (c) => {
+    const { config, store } = c.var.services
+    const path = c.req.valid('param')
+    const [state, message] = await Promise.all([
+      requireState(store, path.id),
+      requireMessage(store, path),
+    ])
+    return c.json(
+      singleJson(await viewFor(config, state, c.req.valid('query').viewer), message),
+      200,
+    )
+  })
+
+  api.openapi(routes.deleteMessage, async (c) => {
+    const path = c.req.valid('param')
+    await c.var.services.conversations.change(path.id, 'deleteMessage', { number: numberIn(path) })
+    return c.body(null, 204)
+  })
+
+  api.openapi(routes.listDeliveries, async (c) => {
+    const { store } = c.var.services
+    const path = c.req.valid('param')
+    const [state, jobs] = await Promise.all([
+      requireState(store, path.id),
+      readDeliveries(store, path.id, numberIn(path)),
+      requireMessage(store, path),
+    ])
+    const { rows, next } = pageOf(
+      jobs,
+      c.req.valid('query'),
+      (job) => participantAt(state, job.participant)?.email ?? job.id,
+    )
+    return c.json({ deliveries: rows.map((job) => deliveryJson(state, job)), next }, 200)
+  })
+
+  api.openapi(routes.getAttachment, async (c) => {
+    const { store } = c.var.services
+    const { k, ...path } = c.req.valid('param')
+    const file = found((await requireMessage(store, path)).attachments[k - 1], 'attachment')
+    return download(found(await store.bucket.get(file.key), 'attachment').body, file)
+  })
+}
+
+export function fromApi(body: z.output<typeof requests.NewMessage>): NewMessage {
+  const { text = '', attachments: files = [], ...rest } = body
+  return { ...rest, via: 'api', mayJoin: true, text, files }
+}
+
+/** Posts a message, unless this request has already; sets Location and gives the answer's body. */
+export async function postOnce(
+  c: Context<AppEnv>,
+  post: () => Promise<Snapshot>,
+): Promise<SingleMessage> {
+  const { config, store } = c.var.services
+  const snapshot = await once(store, c.var.receipt, post)
+  const message = found(snapshot.message, 'message')
+  c.header('location', `${conversationUrl(config, message.conversationId)}/${message.number}`)
+  return singleJson(applicationView(config, snapshot), message)
+}
+
+const singleJson = (view: View, message: MessageRow): SingleMessage => ({
+  ...view.message(message),
+  participants: view.conversation.participants,
+})
+
+function numberIn({ id, n }: MessagePath): number {
+  const digits = n.toLowerCase().replace(`${id}.`, '')
+  return found(/^\d{1,9}$/.test(digits) ? Number(digits) : undefined, 'message')
+}
+
+const requireMessage = async (store: Store, path: MessagePath): Promise<MessageRow> =>
+  found(await readMessage(store, path.id, numberIn(path)), 'message')

@@ -1,0 +1,46 @@
+import { OpenAPIHono } from '@hono/zod-openapi'
+import type { z } from 'zod'
+import { requireApiKey } from './auth.ts'
+import type { Api, AppEnv } from './context.ts'
+import { conversationHandlers } from './handlers/conversations.ts'
+import { inboundHandlers } from './handlers/inbound.ts'
+import { inboxHandlers } from './handlers/inboxes.ts'
+import { mailboxHandlers } from './handlers/mailbox.ts'
+import { messageHandlers } from './handlers/messages.ts'
+import { participantHandlers } from './handlers/participants.ts'
+import { peopleHandlers } from './handlers/people.ts'
+import { jsonBody } from './json-body.ts'
+import { problem } from './problem.ts'
+import { TEXT_TOO_LARGE } from './requests.ts'
+
+const NAMED_FAULTS = 10
+
+function invalid({ issues }: z.ZodError): Response {
+  const errors = issues.slice(0, NAMED_FAULTS).map(({ path, message }) => ({
+    field: path.join('.') || 'body',
+    detail: message
+      .replace(/^Invalid input: expected \w+, received undefined$/, 'is missing')
+      .slice(0, 300),
+  }))
+  const status = issues.some(({ message }) => message === TEXT_TOO_LARGE) ? 413 : 400
+  return problem(
+    status,
+    errors.map(({ field, detail }) => `${field}: ${detail}`).join('; '),
+    errors,
+  )
+}
+
+/** The JSON API, to be mounted at /api/v1. */
+export const api: Api = new OpenAPIHono<AppEnv>({
+  defaultHook: (result) => (result.success ? undefined : invalid(result.error)),
+})
+
+api.use(requireApiKey, jsonBody)
+conversationHandlers(api)
+// Ahead of messages, whose `{n}` would match "participants".
+participantHandlers(api)
+messageHandlers(api)
+peopleHandlers(api)
+inboundHandlers(api)
+inboxHandlers(api)
+mailboxHandlers(api)

@@ -1,0 +1,78 @@
+import { createMiddleware } from 'hono/factory'
+import { readUpTo, utf8 } from '../lib/bytes.ts'
+import { digestId, sha256 } from '../lib/crypto.ts'
+import { formatBytes, LIMITS } from '../limits.ts'
+import { Refusal } from '../refusal.ts'
+import type { AppEnv } from './context.ts'
+import { liftFiles } from './lift-files.ts'
+
+const MAX_KEY_LENGTH = 255
+
+/** JSON apart from large files: ample for the longest text, however it is escaped. */
+const MAX_JSON_BYTES = 8 * 1024 * 1024
+
+/**
+ * Reads a request's JSON for the route's validator, which by itself would refuse an empty body,
+ * `application/json;` and anything but plain UTF-8, and would hold a large body several times.
+ */
+export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
+  const { method, url, headers, body } = c.req.raw
+  if (method !== 'POST' && method !== 'PATCH') return next()
+
+  const expected = Number(headers.get('content-length')) || 0
+  const bytes = body ? await readUpTo(body, LIMITS.requestBytes, expected) : new Uint8Array()
+  if (!bytes) {
+    throw new Refusal('too-large', `A request may be at most ${formatBytes(LIMITS.requestBytes)}.`)
+  }
+  const key = method === 'POST' ? headers.get('idempotency-key') : null
+  if (key !== null) {
+    if (key === '' || key.length > MAX_KEY_LENGTH) {
+      throw new Refusal('invalid', `Idempotency-Key must have 1 to ${MAX_KEY_LENGTH} characters.`)
+    }
+    c.set('receipt', {
+      key: await digestId(c.req.path, key),
+      request: (await sha256(bytes)).toHex(),
+    })
+  }
+
+  const value = parseJson(toUtf8(bytes, headers.get('content-type') ?? ''))
+  c.req.raw = new Request(url, { method, headers: { 'content-type': 'application/json' } })
+  c.req.json = async <T>() => value as T
+  return next()
+})
+
+function toUtf8(bytes: Uint8Array, contentType: string): Uint8Array {
+  const [first, second] = bytes
+  if (first === 0xef && second === 0xbb) return bytes
+  // JSON starts with an ASCII character, so UTF-16 shows even without a byte-order mark.
+  const charset =
+    (first === 0xff && second === 0xfe) || (first && second === 0)
+      ? 'utf-16le'
+      : (first === 0xfe && second === 0xff) || (first === 0 && second)
+        ? 'utf-16be'
+        : (/charset="?([\w:.-]+)/i.exec(contentType)?.[1] ?? 'utf-8')
+  return /^utf-?8$/i.test(charset) ? bytes : utf8(decodeStrictly(bytes, charset))
+}
+
+function decodeStrictly(bytes: Uint8Array, charset: string): string {
+  try {
+    return new TextDecoder(charset, { fatal: true, ignoreBOM: false }).decode(bytes)
+  } catch {
+    const advice = 'Send UTF-8, or name its charset in Content-Type.'
+    throw new Refusal('invalid', `The body cannot be read as ${charset}. ${advice}`)
+  }
+}
+
+function parseJson(bytes: Uint8Array): unknown {
+  const { pieces, revive } = liftFiles(bytes)
+  if (pieces.reduce((sum, piece) => sum + piece.length, 0) > MAX_JSON_BYTES) {
+    const limits = `${formatBytes(MAX_JSON_BYTES)}, and text at most ${formatBytes(LIMITS.textBytes)}`
+    throw new Refusal('too-large', `Apart from attachments, a body may be at most ${limits}.`)
+  }
+  const text = pieces.map((piece) => decodeStrictly(piece, 'utf-8')).join('')
+  try {
+    return text.trim() === '' ? {} : JSON.parse(text, revive)
+  } catch (error) {
+    throw new Refusal('invalid', `The body is not valid JSON: ${(error as Error).message}`)
+  }
+}

@@ -1,0 +1,299 @@
+import { createRoute } from '@hono/zod-openapi'
+import { z } from 'zod'
+import { LIMITS } from '../limits.ts'
+import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/schema.ts'
+import * as shapes from '../views/shapes.ts'
+import { PROBLEM_TYPE, Problem } from './problem.ts'
+import * as requests from './requests.ts'
+
+// The one source of the API's routing, validation, OpenAPI document and client types.
+
+const { email, oneOf, paging, wholeNumber } = requests
+
+const content = <Schema extends z.ZodType>(schema: Schema) => ({ 'application/json': { schema } })
+const body = <Schema extends z.ZodType>(schema: Schema, required = true) => ({
+  required,
+  content: content(schema),
+})
+
+const problem = {
+  default: { description: 'An error.', content: { [PROBLEM_TYPE]: { schema: Problem } } },
+}
+const ok = <Schema extends z.ZodType>(schema: Schema) => ({
+  200: { description: 'Done.', content: content(schema) },
+  ...problem,
+})
+const created = <Schema extends z.ZodType>(schema: Schema) => ({
+  201: { description: 'Created.', content: content(schema) },
+  ...problem,
+})
+const erased = { 204: { description: 'Done.' }, ...problem }
+const bytes = (type: string) => ({
+  200: {
+    description: 'The bytes.',
+    content: { [type]: { schema: { type: 'string', format: 'binary' } as const } },
+  },
+  ...problem,
+})
+
+const next = z.string().nullable().describe('The `cursor` of the next page.')
+const idempotent = z.object({
+  'idempotency-key': z
+    .string()
+    .optional()
+    .describe('For 24 hours, a repeat gets the first answer.'),
+})
+
+const byId = z.object({ id: z.string().toLowerCase() })
+const byMessage = byId.extend({
+  n: z.string().meta({ example: '2', description: '`2` or `<id>.2`' }),
+})
+const byParticipant = byId.extend({ email })
+const byEmail = z.object({ email })
+const byAddress = z.object({ address: requests.inboxAddress })
+const viewer = email.optional().describe('Gives only what this participant may see.')
+
+export const routes = {
+  createConversation: createRoute({
+    method: 'post',
+    path: '/conversations',
+    summary: 'Start a conversation, empty or with its first message',
+    request: { headers: idempotent, body: body(requests.NewConversation, false) },
+    responses: created(z.object({ conversation: shapes.Thread })),
+  }),
+  listConversations: createRoute({
+    method: 'get',
+    path: '/conversations',
+    summary: 'List conversations by latest activity',
+    description: 'Each `metadata.KEY=value` in the query is a further filter.',
+    request: {
+      query: paging.extend({
+        participant: email.optional().describe('Only theirs, with `unread`.'),
+        viewer: email.optional().describe('As `participant`, and masked for them.'),
+        status: oneOf(CONVERSATION_STATUSES).optional(),
+      }),
+    },
+    responses: ok(z.object({ conversations: z.array(shapes.ListedConversation), next })),
+  }),
+  getConversation: createRoute({
+    method: 'get',
+    path: '/conversations/{id}',
+    summary: 'Read a conversation with its messages',
+    request: {
+      params: byId,
+      query: z.object({
+        after: wholeNumber(0, LIMITS.messages).optional().describe('Start after this message.'),
+        cursor: z
+          .string()
+          .regex(/^\d{1,9}$/)
+          .optional()
+          .describe("The previous page's `next`."),
+        limit: wholeNumber(1, LIMITS.messages).optional().describe('By default, all.'),
+        viewer,
+      }),
+    },
+    responses: ok(z.object({ conversation: shapes.Thread, next })),
+  }),
+  updateConversation: createRoute({
+    method: 'patch',
+    path: '/conversations/{id}',
+    summary: 'Close, reopen or change a conversation',
+    request: { params: byId, body: body(requests.ConversationChange) },
+    responses: ok(z.object({ conversation: shapes.Conversation })),
+  }),
+  eraseConversation: createRoute({
+    method: 'delete',
+    path: '/conversations/{id}',
+    summary: 'Erase a conversation with its files and raw mail',
+    request: { params: byId },
+    responses: erased,
+  }),
+
+  listParticipants: createRoute({
+    method: 'get',
+    path: '/conversations/{id}/participants',
+    summary: 'List the participants',
+    request: {
+      params: byId,
+      query: paging.extend({ limit: wholeNumber(1, 1000).default(LIMITS.participants) }),
+    },
+    responses: ok(z.object({ participants: z.array(shapes.Participant), next })),
+  }),
+  addParticipant: createRoute({
+    method: 'post',
+    path: '/conversations/{id}/participants',
+    summary: 'Add a participant',
+    request: { params: byId, headers: idempotent, body: body(requests.person) },
+    responses: created(shapes.Participant),
+  }),
+  getParticipant: createRoute({
+    method: 'get',
+    path: '/conversations/{id}/participants/{email}',
+    summary: 'Read one participant',
+    request: { params: byParticipant },
+    responses: ok(shapes.Participant),
+  }),
+  updateParticipant: createRoute({
+    method: 'patch',
+    path: '/conversations/{id}/participants/{email}',
+    summary: 'Rename, mute, mark read or set aliases',
+    request: { params: byParticipant, body: body(requests.ParticipantChange) },
+    responses: ok(shapes.Participant),
+  }),
+  removeParticipant: createRoute({
+    method: 'delete',
+    path: '/conversations/{id}/participants/{email}',
+    summary: 'Remove a participant, ending their address and link',
+    request: { params: byParticipant },
+    responses: erased,
+  }),
+
+  postMessage: createRoute({
+    method: 'post',
+    path: '/conversations/{id}',
+    summary: 'Post a message',
+    request: { params: byId, headers: idempotent, body: body(requests.NewMessage) },
+    responses: created(shapes.SingleMessage),
+  }),
+  getMessage: createRoute({
+    method: 'get',
+    path: '/conversations/{id}/{n}',
+    summary: 'Read one message',
+    request: { params: byMessage, query: z.object({ viewer }) },
+    responses: ok(shapes.SingleMessage),
+  }),
+  deleteMessage: createRoute({
+    method: 'delete',
+    path: '/conversations/{id}/{n}',
+    summary: 'Take a message down, leaving a numbered tombstone',
+    request: { params: byMessage },
+    responses: erased,
+  }),
+  listDeliveries: createRoute({
+    method: 'get',
+    path: '/conversations/{id}/{n}/deliveries',
+    summary: "See what became of a message's mails",
+    request: {
+      params: byMessage,
+      query: paging.extend({ limit: wholeNumber(1, 1000).default(LIMITS.participants) }),
+    },
+    responses: ok(z.object({ deliveries: z.array(shapes.Delivery), next })),
+  }),
+  getAttachment: createRoute({
+    method: 'get',
+    path: '/conversations/{id}/{n}/attachments/{k}',
+    summary: 'Download an attachment',
+    request: {
+      params: byMessage.extend({ k: z.coerce.number<number>().int().describe('From 1.') }),
+    },
+    responses: bytes('*/*'),
+  }),
+
+  exportPerson: createRoute({
+    method: 'get',
+    path: '/people/{email}',
+    summary: 'Export everything about one person',
+    request: { params: byEmail },
+    responses: ok(z.object({ person: shapes.PersonExport })),
+  }),
+  erasePerson: createRoute({
+    method: 'delete',
+    path: '/people/{email}',
+    summary: 'Erase everything about one person',
+    request: { params: byEmail },
+    responses: erased,
+  }),
+
+  listInbound: createRoute({
+    method: 'get',
+    path: '/inbound',
+    summary: 'List received mail, newest first',
+    request: {
+      query: paging.extend({
+        status: oneOf(INBOUND_STATUSES).optional(),
+        conversation: z.string().toLowerCase().optional(),
+      }),
+    },
+    responses: ok(z.object({ inbound: z.array(shapes.Inbound), next })),
+  }),
+  getInbound: createRoute({
+    method: 'get',
+    path: '/inbound/{id}',
+    summary: 'See what became of one mail',
+    request: { params: byId },
+    responses: ok(shapes.Inbound),
+  }),
+  getRawMail: createRoute({
+    method: 'get',
+    path: '/inbound/{id}/raw',
+    summary: 'Download a mail as it came',
+    request: { params: byId },
+    responses: bytes('message/rfc822'),
+  }),
+  releaseMail: createRoute({
+    method: 'post',
+    path: '/inbound/{id}/release',
+    summary: 'Post a held or ignored mail',
+    request: { params: byId, headers: idempotent, body: body(requests.Release, false) },
+    responses: created(shapes.SingleMessage),
+  }),
+
+  listInboxes: createRoute({
+    method: 'get',
+    path: '/inboxes',
+    summary: 'List the inboxes',
+    request: { query: paging },
+    responses: ok(z.object({ inboxes: z.array(shapes.Inbox), next })),
+  }),
+  createInbox: createRoute({
+    method: 'post',
+    path: '/inboxes',
+    summary: 'Make a fixed address at which mail starts conversations',
+    request: { headers: idempotent, body: body(requests.NewInbox) },
+    responses: created(shapes.Inbox),
+  }),
+  getInbox: createRoute({
+    method: 'get',
+    path: '/inboxes/{address}',
+    summary: 'Read one inbox',
+    request: { params: byAddress },
+    responses: ok(shapes.Inbox),
+  }),
+  deleteInbox: createRoute({
+    method: 'delete',
+    path: '/inboxes/{address}',
+    summary: 'Delete an inbox; its conversations go on',
+    request: { params: byAddress },
+    responses: erased,
+  }),
+
+  listSuppressions: createRoute({
+    method: 'get',
+    path: '/suppressions',
+    summary: 'List the addresses that are no longer mailed',
+    request: { query: paging },
+    responses: ok(z.object({ suppressions: z.array(shapes.Suppression), next })),
+  }),
+  liftSuppression: createRoute({
+    method: 'delete',
+    path: '/suppressions/{email}',
+    summary: 'Mail an address again',
+    request: { params: byEmail },
+    responses: erased,
+  }),
+
+  listKeptMail: createRoute({
+    method: 'get',
+    path: '/mailbox',
+    summary: 'List the mail that MAIL_PROVIDER=local kept, newest first',
+    request: { query: paging.extend({ to: email.optional() }) },
+    responses: ok(z.object({ mailbox: z.array(shapes.KeptMail), next })),
+  }),
+  getKeptMail: createRoute({
+    method: 'get',
+    path: '/mailbox/{id}/raw',
+    summary: 'Download a kept mail',
+    request: { params: byId },
+    responses: bytes('message/rfc822'),
+  }),
+}

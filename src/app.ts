@@ -1,0 +1,29 @@
+import { Hono } from 'hono'
+import type { AppEnv } from './api/context.ts'
+import { health } from './api/health.ts'
+import { api } from './api/index.ts'
+import { API_BASE, openApiDocument } from './api/openapi.ts'
+import { explainError, problem } from './api/problem.ts'
+import { providerHooks } from './api/provider-hooks.ts'
+import { openServices } from './services.ts'
+import { web } from './web/index.ts'
+
+/** Every HTTP route. */
+export const app = new Hono<AppEnv>({ strict: false })
+
+app.use(async (c, next) => {
+  c.set('services', openServices(c.env))
+  await next()
+})
+
+app.route(API_BASE, api)
+app.route('/', providerHooks)
+app.route('/', web)
+app.get('/health', (c) => health(c.var.services))
+app.get('/openapi.json', (c) => Response.json(openApiDocument(c.var.services.config.PUBLIC_URL)))
+
+app.notFound(() => problem(404, 'No such route.'))
+app.onError((error) => {
+  const { status, detail } = explainError(error)
+  return problem(status, detail)
+})
