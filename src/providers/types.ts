@@ -69,9 +69,13 @@ export interface HookRequest {
   config: Config
 }
 
+type TextSetting = keyof {
+  [Name in keyof Config as Config[Name] extends string | undefined ? Name : never]: true
+}
+
 export interface Signature {
   /** The setting that holds the provider's key. */
-  setting: Extract<keyof Config, `${string}_KEY` | `${string}_SECRET`>
+  setting: TextSetting
   /** `exempt` is a format that the provider never signs, which only Basic authentication opens. */
   check(request: HookRequest, key: string): Promise<'valid' | 'invalid' | 'exempt'>
 }

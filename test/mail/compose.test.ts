@@ -117,15 +117,21 @@ describe('composeMime', () => {
 
 describe('cleanFields', () => {
   test('puts every header field on one line, and quotes a display name', () => {
-    const from = { name: 'Ann "the boss"\r\n<eve@example.net>,', email: 'abc@reply.example.com' }
+    const from = { name: 'Ann "the boss"\r\nÉve,', email: 'abc@reply.example.com' }
     const clean = cleanFields(
       mail({ from, subject: INJECTION, headers: { 'X-A': 'b\nc', 'X-B': '' } }),
     )
-    expect(quoteMailbox(clean.from)).toBe(
-      '"Ann \\"the boss\\" <eve@example.net>," <abc@reply.example.com>',
-    )
+    expect(quoteMailbox(clean.from)).toBe('"Ann \\"the boss\\" Éve," <abc@reply.example.com>')
     expect(clean.subject).toBe('Hi Bcc: eve@example.net <b>bold</b>')
     expect(clean.headers).toEqual({ 'X-A': 'b c' })
+  })
+
+  test('leaves no angle bracket in a display name', async () => {
+    const from = { name: 'Ann <eve@example.net>', email: 'abc@reply.example.com' }
+    expect(quoteMailbox(from)).toMatch(/^[^<]+ <abc@reply.example.com>$/)
+    expect((await PostalMime.parse(`From: ${quoteMailbox(from)}\r\n\r\n`)).from.name).toBe(
+      from.name,
+    )
   })
 
   test('keeps text that looks like an encoded word from being decoded', async () => {

@@ -47,17 +47,23 @@ export function encodeText(text: string): string {
   return isPlain(line) ? line : encodedWords(line)
 }
 
-/** `"Name" <address>`, with the name left in Unicode for a mail API to encode. */
-export function quoteMailbox({ name, email }: { name: string; email: string }): string {
-  const line = oneLine(name)
-  return line ? `${quote(line)} <${oneLine(email)}>` : oneLine(email)
+interface Mailbox {
+  name: string
+  email: string
 }
 
-/** A name and address for a header, the name in ASCII. */
-export function encodeMailbox(mailbox: { name: string; email: string }): string {
-  const name = oneLine(mailbox.name)
-  return isPlain(name) ? quoteMailbox(mailbox) : `${encodedWords(name)} <${oneLine(mailbox.email)}>`
+function formatMailbox(mailbox: Mailbox, mayQuote: (name: string) => boolean): string {
+  const [name, email] = [oneLine(mailbox.name), oneLine(mailbox.email)]
+  if (!name) return email
+  // Even between quotes, a careless reader takes angle brackets for the address.
+  return `${mayQuote(name) && !/[<>]/.test(name) ? quote(name) : encodedWords(name)} <${email}>`
 }
+
+/** `"Name" <address>`, with the name left in Unicode for a mail API to encode. */
+export const quoteMailbox = (mailbox: Mailbox): string => formatMailbox(mailbox, () => true)
+
+/** A name and address for a header, the name in ASCII. */
+export const encodeMailbox = (mailbox: Mailbox): string => formatMailbox(mailbox, isPlain)
 
 /** A header's value, with line breaks put before spaces so that the lines are short. */
 export function fold(name: string, value: string): string {

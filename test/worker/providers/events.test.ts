@@ -1,0 +1,207 @@
+import { createExecutionContext, createMessageBatch } from 'cloudflare:test'
+import { env } from 'cloudflare:workers'
+import { beforeEach, describe, expect, it } from 'vitest'
+import worker from '../../../src/index.ts'
+import { BOB, deliveriesOf, start } from '../../support/story.ts'
+import { api, configure, drained } from '../../support/worker.ts'
+import { call, json } from './formats.ts'
+import { MAIL_APIS, sendThrough } from './mail-apis.ts'
+import { postHook } from './post-hook.ts'
+import {
+  KEYS,
+  mailgunProof,
+  NO_KEYS,
+  OTHER_KEYS,
+  resendHeaders,
+  sendgridHeaders,
+} from './signing.ts'
+
+const signedWith = (headersFor, path, value) => {
+  const encoded = json(value)
+  return call(path, encoded, headersFor(encoded.body))
+}
+
+/** Synthetic events. `write` wraps one of `says`, with the metadata that the provider echoes. */
+const SOURCES = [
+  {
+    name: 'resend',
+    signed: true,
+    write: ({ type, ...data }, tags, age?) =>
+      signedWith((body) => resendHeaders(body, age), '/events/resend', {
+        type,
+        data: { email_id: 'id-1', tags, ...data },
+      }),
+    says: {
+      delivered: { type: 'email.delivered' },
+      delayed: { type: 'email.delivery_delayed' },
+      bounced: { type: 'email.bounced', bounce: { type: 'Permanent', message: `No ${BOB} here` } },
+      failed: { type: 'email.bounced', bounce: { type: 'Transient', message: 'Mailbox full' } },
+      complained: { type: 'email.complained' },
+      other: { type: 'email.opened' },
+    },
+  },
+  {
+    name: 'sendgrid',
+    signed: true,
+    write: (said, tags) =>
+      signedWith(sendgridHeaders, '/events/sendgrid', [
+        { event: 'processed' },
+        { sg_message_id: 'id-1.filter-7.0', ...tags, ...said },
+      ]),
+    says: {
+      delivered: { event: 'delivered' },
+      delayed: { event: 'deferred', response: '451 Later' },
+      bounced: { event: 'bounce', type: 'bounce', reason: `550 5.1.1 No ${BOB} here` },
+      failed: { event: 'bounce', type: 'blocked', reason: 'On a block list' },
+      complained: { event: 'spamreport' },
+      other: { event: 'open' },
+    },
+  },
+  {
+    name: 'mailgun',
+    signed: true,
+    write: (said, tags) =>
+      call(
+        '/events/mailgun',
+        json({
+          signature: mailgunProof(),
+          'event-data': {
+            message: { headers: { 'message-id': 'id-1' } },
+            'user-variables': tags,
+            ...said,
+          },
+        }),
+      ),
+    says: {
+      delivered: { event: 'delivered' },
+      delayed: { event: 'failed', severity: 'temporary', 'delivery-status': null },
+      bounced: { event: 'failed', severity: 'permanent', reason: 'bounce' },
+      failed: {
+        event: 'failed',
+        severity: 'permanent',
+        reason: 'bounce',
+        'delivery-status': { message: '5.7.1 Refused by policy' },
+      },
+      complained: { event: 'complained' },
+      other: { event: 'accepted' },
+    },
+  },
+  {
+    name: 'postmark',
+    write: (said, Metadata) =>
+      call('/events/postmark', json({ MessageID: 'id-1', Metadata, ...said })),
+    says: {
+      delivered: { RecordType: 'Delivery' },
+      delayed: { RecordType: 'Bounce', Type: 'Transient' },
+      bounced: { RecordType: 'Bounce', Type: 'HardBounce' },
+      failed: { RecordType: 'Bounce', Type: 'DMARCPolicy' },
+      complained: { RecordType: 'SpamComplaint' },
+      other: { RecordType: 'Bounce', Type: 'AutoResponder' },
+    },
+  },
+  {
+    name: 'cloudflare',
+    says: {
+      delivered: { kind: 'delivered' },
+      delayed: { kind: 'deferred' },
+      bounced: { kind: 'bounced', bounce: { type: 'hard' } },
+      failed: { kind: 'bounced', bounce: { type: 'soft' } },
+      complained: { kind: 'complained' },
+      other: { kind: 'opened' },
+    },
+  },
+]
+
+function enqueue({ kind, ...payload }) {
+  const body = {
+    type: `cf.email.sending.message.${kind}`,
+    payload: { messageId: 'id-1', ...payload },
+  }
+  const messages = [null, body].map((body, id) => ({
+    id: String(id),
+    timestamp: new Date(),
+    attempts: 1,
+    body,
+  }))
+  return worker.queue(createMessageBatch('events', messages), env, createExecutionContext())
+}
+
+async function sentThrough(name, respond?) {
+  const calls = sendThrough(name, respond)
+  const { id } = await start()
+  await drained('mail')
+  return { id, tags: { delivery_id: calls[0].mail.deliveryId } }
+}
+
+const statusOf = async (id) => (await deliveriesOf(id))[0].status
+const suppressed = async () =>
+  (await api('GET', '/suppressions')).body.suppressions.map(({ email }) => email)
+
+beforeEach(() => configure(KEYS))
+
+describe.each(SOURCES)('$name', ({ name, write, says, signed }) => {
+  async function tell(news, tags?) {
+    if (!write) return enqueue(says[news])
+    const answer = await postHook(write(says[news], tags))
+    expect(answer.status, answer.text).toBe(200)
+  }
+
+  it.each([
+    ['delivered', 'delivered', []],
+    ['delayed', 'sent', []],
+    ['other', 'sent', []],
+    ['failed', 'failed', []],
+    ['bounced', 'bounced', [BOB]],
+    ['complained', 'complained', [BOB]],
+  ])('news of "%s" leaves the mail %s', async (news, status, addresses) => {
+    const { id, tags } = await sentThrough(name)
+    await tell(news, tags)
+    expect(await statusOf(id)).toBe(status)
+    expect(await suppressed()).toEqual(addresses)
+  })
+
+  it('goes by the provider’s id alone, through repeats and late news', async () => {
+    const { id } = await sentThrough(name)
+    for (const news of ['bounced', 'bounced', 'delivered', 'delayed']) await tell(news)
+    expect(await statusOf(id)).toBe('bounced')
+  })
+
+  it('heeds news that comes before the send call returns', async () => {
+    const { success } = MAIL_APIS.find((each) => each.name === name).answers
+    const { id } = await sentThrough(name, async ({ mail }) => {
+      await tell('delivered', { delivery_id: mail.deliveryId })
+      return success()
+    })
+    await expect.poll(() => statusOf(id), { timeout: 15_000 }).toBe('delivered')
+  })
+
+  it.runIf(write)('changes nothing without the right credentials', async () => {
+    const { id, tags } = await sentThrough(name)
+    const bounce = write(says.bounced, tags)
+    expect((await postHook(bounce, 'wrong')).status).toBe(401)
+    configure(OTHER_KEYS)
+    if (signed) expect((await postHook(bounce)).status).toBe(401)
+    configure({ INBOUND_SECRET: '' })
+    expect((await postHook(bounce, null)).status).toBe(signed ? 401 : 404)
+    expect(await statusOf(id)).toBe('sent')
+  })
+})
+
+it('refuses an old Resend signature', async () => {
+  const [{ write, says }] = SOURCES
+  expect((await postHook(write(says.bounced, {}, 600))).status).toBe(401)
+})
+
+it.each([
+  ['resend', 400],
+  ['sendgrid', 400],
+  ['mailgun', 406],
+  ['postmark', 403],
+  ['mandrill', 404],
+  ['cloudflare', 404],
+])('answers a malformed event at /events/%s with %i', async (name, status) => {
+  configure(NO_KEYS)
+  for (const body of ['', '{"', '{}', '[7]']) {
+    expect((await postHook({ path: `/events/${name}`, body })).status).toBe(status)
+  }
+})
