@@ -76,6 +76,8 @@ const CONTENTS = {
     const files = Array.from({ length: form.attachments }, (_, n) => form[`attachment${n + 1}`])
     return {
       ...form,
+      // In one sample the subject field was edited, and the header was not.
+      subject: /^Subject: (.*)/m.exec(form.headers)[1],
       to,
       from: /<(.+)>/.exec(form.from)[1],
       files: files.map(({ name, size }) => [name, size]),
