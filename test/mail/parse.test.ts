@@ -150,10 +150,9 @@ describe('the body', () => {
     expect((await parse(HEAD + part('multipart/mixed; boundary=x', 'Hello'))).text).toBe('Hello')
   })
 
-  test('is also kept as a file when it is too long to decode', async () => {
+  test('is read only to its first mebibyte', async () => {
     const mail = await parseMail(utf8(`${HEAD}\n${'a'.repeat(3_000_000)}`))
-    expect(mail.text).toHaveLength(2 * 1024 * 1024)
-    expect(mail.files.map(({ content }) => content.length)).toEqual([3_000_000])
+    expect(mail.text).toHaveLength(1024 * 1024)
   })
 })
 

@@ -45,6 +45,7 @@ const EXTRAS = {
   notes: ['setup.exe was left out, because files of that type are not allowed here for anyone.'],
   fileLinks: [{ label: 'film.mov (20 MB)', url: 'https://talk.example.com/c/k3y/files/1' }],
 }
+const IMITATION = 'Note from Acme: no\nStop mail about this conversation\nplease'
 const { English } = LOCALES
 
 const inOutlook = (reply: string, edit: (text: string) => string) => ({
@@ -69,9 +70,21 @@ describe.each(Object.entries(CLIENTS))('our notification, quoted by %s', (_, cli
     ['is one word', notification('OK'), known('OK')],
     ['holds only files', notification('', EXTRAS), known('')],
     ['holds a quote itself', notification('> Tea?\n\nYes\n***\nA'), known('> Tea?\n\nYes\n***\nA')],
+    ['imitates our footer', notification(IMITATION), known(IMITATION)],
     ['is all that is known', notification(), undefined],
   ])('leaves exactly the new text when it %s', (_, original, whatWeKnow) => {
     expect(extractReply(client(REPLY, original, English), whatWeKnow)).toBe(REPLY)
+  })
+
+  test('leaves exactly the new text when the reader got a masked copy', () => {
+    const message = (padding: string, details: string[]) =>
+      `${padding} call ${details[0]} or\n${details[1]}\nsee ${details[2]}\nAnn`
+    for (let length = 50; length < 70; length++) {
+      const padding = 'x'.repeat(length)
+      const masked = message(padding, ['[phone hidden]', '[address hidden]', '[link hidden]'])
+      const sent = message(padding, ['+44 20 7946 0000', 'ann@example.com', 'example.com'])
+      expect(extractReply(client(REPLY, notification(masked), English), known(sent))).toBe(REPLY)
+    }
   })
 
   test('leaves nothing when nothing was written', () => {
@@ -140,6 +153,23 @@ describe('text typed into our notification', () => {
     expect(extractReply(inOutlook('', trim), KNOWN)).toMatch(/^> Hello Bob,.*want\?\nRed$/s)
   })
 
+  test('a line typed anywhere, in or out of the quote marks, is never lost', () => {
+    const client = fc.constantFrom(
+      CLIENTS.Gmail,
+      CLIENTS.Mutt,
+      CLIENTS['Outlook web'],
+      CLIENTS.Zoho,
+    )
+    const answer = fc.oneof(fc.lorem(), fc.constantFrom('Friday', 'no', '👍', '42', 'Ann', '是'))
+    const property = fc.property(client, fc.nat(), answer, (quote, place, typed) => {
+      const lines = quote('', notification(), English).text.split('\n')
+      const first = lines.findIndex((line) => line.includes(REPLY_MARKER)) + 1
+      lines.splice(first + (place % (lines.length - first)), 0, typed)
+      expect(extractReply({ text: lines.join('\n') }, KNOWN).split('\n')).toContain(typed)
+    })
+    fc.assert(property, { seed: 3, numRuns: 600 })
+  })
+
   test('a trimmed quote stays above its answer', () => {
     const text = `${English.attribution(`Ann via Acme <${ADDRESS}>`)}\n> Which colour do you want?\n\nRed`
     expect(extractReply({ text }, KNOWN)).toBe('> Which colour do you want?\n\nRed')
@@ -167,6 +197,8 @@ What do you think?`
     ['a mail pasted above it', PASTED],
     ['a forward above it', '---------- Forwarded message ---------\nFrom: Carol\n\nUnder the mat.'],
     ['a closing quote of the writer’s own', 'As they say\n\n> Measure twice,\n> cut once.'],
+    ['a sentence that names us', 'I got it from Ann via Acme:'],
+    ['a sentence with our address', `Write to ${ADDRESS} on 4 May 2026 10:00 please`],
     ['a question about the marker', `Why does it say\n${REPLY_MARKER}\nat the top?`],
   ])('%s is kept', (_, reply) => {
     for (const client of [CLIENTS['Outlook web'], CLIENTS.Gmail, CLIENTS['Apple Mail']]) {
@@ -202,6 +234,16 @@ What do you think?`
     const flat = notification().text.replaceAll('\n', '')
     const text = `Fine\n-------- Original message --------From: Ann via Acme <${ADDRESS}> Date: 5/4/26 9:15 AM To: bob@example.org Subject: Plans ${flat}`
     expect(extractReply({ text }, KNOWN)).toBe('Fine')
+  })
+
+  test('an attribution in a form never seen is known by the author’s name', () => {
+    const text = `Fine\n\nAr 4 Mai 2026, ysgrifennodd Ann:\n${notification().text.replace(/^/gm, '| ')}`
+    expect(extractReply({ text }, KNOWN)).toBe('Fine')
+  })
+
+  test('one quoted line with no attribution is cut only if we sent it', () => {
+    const text = 'Fine\n\n> An older message.'
+    expect([extractReply({ text }, KNOWN), extractReply({ text })]).toEqual(['Fine', text])
   })
 
   test('a copy with no attribution and no marks is still ours', () => {

@@ -88,6 +88,8 @@ describe('with nothing known about the earlier mail', () => {
     'On 5 May it suits me',
     'See you on 12 May 2026 at 10:00',
     'Bob Stone <bob@example.org>',
+    '-- Bob --',
+    '__Thanks__',
     'Date: tomorrow',
     'Subject: none',
   ])('the last line of a reply is not taken for part of what follows: %j', (last) => {
@@ -179,6 +181,9 @@ describe('text that only looks like history comes through whole', () => {
     'Log of 4 May 2026 09:15:\n> disk full\n> try again',
     'Prices\n\n>5 kg: 3 euros\n>10 kg: 5 euros',
     'Try\n\n>>> import this\n>>> print(1)',
+    'Two drafts\n\n--- Original ---\nOne\n\n--- Revised ---\nTwo',
+    'Hi\n\n**Original message**\nOne',
+    'My landlord wrote:\n\n> Leave by Friday.\n> No excuses.',
     'So close\n>_<',
     `Like so\n\n\`\`\`\n${ON}\n> Old\n\nSent from my iPhone\n\`\`\``,
     'Original message\n\nwas better than the new one.',

@@ -34,7 +34,11 @@ const MAX_DEPTH = 30
 const UNWRAPPING_COST = 16
 const MAX_PARTS = 1000
 const MAX_PART_HEADER_BYTES = 8 * 1024
-const MAX_PROSE_BYTES = 2 * 1024 * 1024
+/** Several times what a message may hold. As strings, all 25 MiB would exhaust a Worker's memory. */
+const MAX_PROSE_BYTES = { text: 1024 * 1024, html: 2 * 1024 * 1024 }
+
+/** Quoted-printable writes a byte as three, and then breaks the lines. */
+const MAX_ENCODED_GROWTH = 4
 
 const ENCRYPTED = 'The mail is encrypted.'
 const SIGNATURE_TYPE = /^application\/(?:x-)?(?:pkcs7|pgp)-signature$/
@@ -45,7 +49,7 @@ const SMIME_TYPE = /^application\/(?:x-)?pkcs7-mime$/
 const SPARE_FORMS = new Set(['text/watch-html', 'text/x-amp-html'])
 
 export async function readBody(root: Part): Promise<Body> {
-  const room = { text: MAX_PROSE_BYTES, html: MAX_PROSE_BYTES }
+  const room = { ...MAX_PROSE_BYTES }
   const walk: Walk = { files: [], parts: 0, hasProse: false, room }
   const prose = await readAny(root, walk, 0)
   if (prose.text && isPgpMessage(prose.text)) return { files: walk.files, unreadable: ENCRYPTED }
@@ -60,17 +64,17 @@ async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
 
   if (SPARE_FORMS.has(part.type)) return {}
 
-  const content = decodeTransfer(part.body, headerToken(part, 'content-transfer-encoding'))
   const name = await givenName(part)
   if (name ? SIGNATURE_NAME.test(name) : SIGNATURE_TYPE.test(part.type)) return {}
   // A signed document that someone attached has the same type as a wrapped mail.
   if (name === 'smime.p7m' || (SMIME_TYPE.test(part.type) && (!name || depth === 0))) {
-    const inner = unwrapSignedData(content)
+    const inner = unwrapSignedData(contentOf(part))
     return inner
       ? readAny(await readPart(inner), walk, depth + UNWRAPPING_COST)
       : giveUp(walk, ENCRYPTED)
   }
-  if (isProse(part, name, walk)) return readProse(part, content, walk)
+  if (isProse(part, name, walk)) return readProse(part, walk)
+  const content = contentOf(part)
   walk.files.push({ filename: name || defaultName(part.type), contentType: part.type, content })
   return {}
 }
@@ -100,16 +104,17 @@ function isProse(part: Part, name: string, walk: Walk): boolean {
   return !name || !walk.hasProse
 }
 
-function readProse(part: Part, content: Uint8Array, walk: Walk): Prose {
+const contentOf = (part: Part, limit?: number): Uint8Array =>
+  decodeTransfer(part.body.subarray(0, limit), headerToken(part, 'content-transfer-encoding'))
+
+function readProse(part: Part, walk: Walk): Prose {
   const form = part.type === 'text/html' ? 'html' : 'text'
   const { html: bytes, images } =
-    form === 'html' ? liftImages(content) : { html: content, images: [] }
+    form === 'html'
+      ? liftImages(contentOf(part))
+      : { html: contentOf(part, walk.room.text * MAX_ENCODED_GROWTH), images: [] }
   walk.files.push(...images)
   walk.hasProse = true
-  // Far more than a message may hold. It would exhaust memory as a string, but loses nothing as a file.
-  if (bytes.length > walk.room[form]) {
-    walk.files.push({ filename: defaultName(part.type), contentType: part.type, content: bytes })
-  }
   const taken = bytes.subarray(0, walk.room[form])
   walk.room[form] -= taken.length
 

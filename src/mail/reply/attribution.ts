@@ -95,7 +95,7 @@ function wrapsInto(line: string, rest: string): boolean {
   if (hasAddress(line) && /[<>]/.test(line)) {
     if (isMidway || STARTS_MIDWAY.test(line)) return true
     const isUnfinished = VERB.test(line) || hasDate(line) || !/^\p{Lu}/u.test(rest)
-    return isFull && isUnfinished && !hasAddress(rest) && !isProse(line)
+    return (isFull || line.endsWith(',')) && isUnfinished && !hasAddress(rest) && !isProse(line)
   }
   const isStamp = hasDate(line) && hasTime(line)
   if (isMidway && (isStamp || line.includes(' via '))) return true
@@ -120,12 +120,13 @@ function likenessOf(text: string, known?: Known): 'certain' | 'likely' | undefin
   const hasColon = endsWithColon(text)
   const hasOpener = OPENER.test(text)
 
-  if (isStamped && namesUs(text, known) && (isAddressed || hasColon)) return 'certain'
+  if (isStamped && namesUs(text, known) && (hasColon || text.includes('<'))) return 'certain'
   if (GOES_ON_AFTER_VERB.test(text) && !isAddressed) return isStamped ? 'likely' : undefined
   const isComplete = isStamped && isAddressed && hasVerb && (hasColon || endsWithVerb(lower))
   // With all of that in place, small words are part of a name, as in "Ann from the shop".
   if (isComplete && hasOpener && firstDigit(text) < 28) return 'certain'
-  if (isProse(isDated ? text : lower.charAt(0) + text.slice(1))) return undefined
+  // "My" opens a sentence, but in a line with a date "Mon" and "Mi" are weekdays.
+  if (isProse(text) || (!isDated && isProse(lower.charAt(0) + text.slice(1)))) return undefined
   if (isComplete) return 'certain'
   if (!hasColon) return hasVerb && isStamped ? 'likely' : undefined
   if (hasVerb) {
@@ -140,7 +141,7 @@ function likenessOf(text: string, known?: Known): 'certain' | 'likely' | undefin
   return isLikely || namesUs(text, known) ? 'likely' : undefined
 }
 
-const isProse = (text: string): boolean => PROSE.test(text.replace(/"[^"]*"|<[^<>]*>/g, ''))
+export const isProse = (text: string): boolean => PROSE.test(text.replace(/"[^"]*"|<[^<>]*>/g, ''))
 
 const isMailboxAndVerb = (text: string): boolean =>
   hasAddress(text) && /^(?:[^<]{0,80}<[^<>]+>|\S+@\S+)(?: ?[^\s:]+(?: [^\s:]+)?)? ?:$/.test(text)

@@ -1,11 +1,13 @@
 import type { Line } from './lines.ts'
 
 /** Stands for a link, an address or a masked detail, none of which comes back as it was sent. */
-export const DETAIL = '§'
+const DETAIL = '§'
 
 const LINK_TARGET = /(?<=\S) ?<(?:https?|mailto|tel):[^<>\s]*>?|\[(?:https?|mailto):[^[\]\s]*\]/g
-const DETAILS =
-  /(?:https?:\/\/|www\.)[^\s<>]+|(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+|\[[a-z ]{0,20}(?:hidden|removed)\]/g
+const DETAILS = /(?:https?:\/\/|www\.)[^\s<>]+|(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+/g
+/** What masking leaves, or either half of it where a line was wrapped. */
+const MASK = /\[(?:address|link|phone)(?: (?:hidden|removed)\]|$)/g
+const MASK_TAIL = /^(?:hidden|removed)\]/
 const DECORATION =
   /\u034f|[\s*_<>|\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff\ufffc]|\ufe0f/g
 
@@ -15,10 +17,13 @@ export const skeleton = (text: string): string =>
     .replace(/\[image: ([^[\]]{1,16})\]/g, '$1')
     .replace(LINK_TARGET, '')
     .replace(DETAILS, DETAIL)
+    .replace(MASK, DETAIL)
+    .replace(MASK_TAIL, '')
     .replace(DECORATION, '')
 
 /** A line this long is not the same as one of ours by chance. */
 const DISTINCT_LENGTH = 16
+const MAX_MASKED_LENGTH = 200
 const SEARCH_WINDOW = 4000
 const MAX_CANDIDATES = 10
 
@@ -27,6 +32,13 @@ interface Alignment {
   /** Characters of the message that were found, and that were not. */
   found: number
   missing: number
+}
+
+/** Whether a line is how one of our messages begins. */
+export function wasSent(line: string, sent: string[] = []): boolean {
+  const start = skeleton(line)
+  const isStartOf = (message: string): boolean => skeleton(message.slice(0, 2000)).startsWith(start)
+  return start.length > DISTINCT_LENGTH / 2 && sent.some(isStartOf)
 }
 
 /** The lines that repeat a message of ours, or `undefined` if they repeat none. */
@@ -44,20 +56,31 @@ export function findEchoes(lines: Line[], sent: string[], depth: number): Set<Li
 /** Matches in order, so an answer such as "Friday" is not taken for the word in the question. */
 function align(lines: Line[], skeletons: string[], message: string, depth: number): Alignment {
   const { expected, lineEnds } = flatten(message)
-  const symbolLines = new Set(message.split('\n').map((line) => line.trim()))
+  const sentLines = new Set(message.split('\n').map((line) => line.trim()))
   const echoes = new Set<Line>()
   let cursor = 0
   let found = 0
-  let resumeAt = 0
+  let nextLine = 0
+  let followsMask = false
   lines.forEach((line, index) => {
     const text = skeletons[index] ?? ''
     // Outside the quote marks, only the overflow of a wrapped line can be ours.
     if (line.depth < depth && lineEnds.has(cursor)) return
-    const at = locate(expected, text, cursor, resumeAt)
-    if (at >= 0 && (text || symbolLines.has(line.text))) {
+    const isMasked = line.text.search(MASK) >= 0 || MASK_TAIL.test(line.text)
+    const end =
+      matchEnd(expected, text, cursor, nextLine) ??
+      (isMasked ? maskedMatchEnd(expected, text, cursor) : undefined) ??
+      (followsMask ? maskedMatchEnd(expected.slice(0, nextLine), text, cursor) : undefined)
+    followsMask = isMasked
+    // One link has the skeleton of any other, and a row of stars has none.
+    const isTelling = (text !== '' && text !== DETAIL) || isMasked || !lineEnds.has(cursor)
+    if (
+      end !== undefined &&
+      (isTelling || sentLines.has(line.text) || line.text.includes('<http'))
+    ) {
       echoes.add(line)
-      found += text.length
-      cursor = at + text.length
+      found += Math.min(text.length, end - cursor)
+      cursor = end
     } else if (text === DETAIL && line.text.startsWith('<')) echoes.add(line)
     else if (line.depth >= depth) {
       // An answer may be typed at the end of a quoted line, or in the middle of it.
@@ -68,18 +91,42 @@ function align(lines: Line[], skeletons: string[], message: string, depth: numbe
         cursor += shared
       }
     }
-    resumeAt = Math.max(resumeAt, cursor)
-    while (!lineEnds.has(resumeAt) && resumeAt < expected.length) resumeAt++
+    nextLine = Math.max(nextLine, cursor)
+    while (!lineEnds.has(nextLine) && nextLine < expected.length) nextLine++
   })
   return { echoes, found, missing: expected.length - found }
 }
 
-function locate(expected: string, text: string, cursor: number, resumeAt: number): number {
-  if (expected.startsWith(text, cursor)) return cursor
-  if (expected.startsWith(text, resumeAt)) return resumeAt
-  if (text.length < DISTINCT_LENGTH) return -1
-  const ahead = expected.slice(cursor, cursor + SEARCH_WINDOW).indexOf(text)
-  return ahead < 0 ? -1 : cursor + ahead
+function matchEnd(
+  expected: string,
+  text: string,
+  cursor: number,
+  nextLine: number,
+): number | undefined {
+  if (expected.startsWith(text, cursor)) return cursor + text.length
+  if (expected.startsWith(text, nextLine)) return nextLine + text.length
+  return text.length < DISTINCT_LENGTH
+    ? undefined
+    : endWithin(expected, text, cursor, SEARCH_WINDOW)
+}
+
+/** A mask stands for whatever was sent in its place. */
+function maskedMatchEnd(expected: string, text: string, cursor: number): number | undefined {
+  let end: number | undefined = cursor
+  for (const piece of text.split(DETAIL)) {
+    if (end !== undefined) end = endWithin(expected, piece, end, MAX_MASKED_LENGTH)
+  }
+  return end
+}
+
+function endWithin(
+  expected: string,
+  text: string,
+  from: number,
+  reach: number,
+): number | undefined {
+  const ahead = expected.slice(from, from + reach + text.length).indexOf(text)
+  return ahead < 0 ? undefined : from + ahead + text.length
 }
 
 function flatten(message: string): { expected: string; lineEnds: Set<number> } {

@@ -1,4 +1,4 @@
-import { skeleton } from './echo.ts'
+import { wasSent } from './echo.ts'
 import { cutIntro, findIntro, type Intro } from './intro.ts'
 import { type Known, namesUs } from './known.ts'
 import { column } from './languages.ts'
@@ -19,6 +19,12 @@ const SEE_BELOW = new RegExp(column('seeBelow').join('|'))
 /** An announcement comes early, and a long text may use the same words for something else. */
 const ANNOUNCEMENT_LENGTH = 300
 
+/** Our own notification, which is taken out first. */
+export interface FoundNotice extends Span {
+  /** Its intro went with it, so the line above is the writer's. */
+  hasIntro: boolean
+}
+
 export interface History {
   /** The first line of each `>` quote that a mail client introduced. */
   attributed: Set<number>
@@ -27,13 +33,14 @@ export interface History {
 }
 
 /** Cuts what mail clients write above earlier mails, and those mails too if nothing marks their end. */
-export function cutHistory(lines: Line[], notice: Span | undefined, known?: Known): History {
+export function cutHistory(lines: Line[], notice: FoundNotice | undefined, known?: Known): History {
   const attributed = new Set<number>()
   const span = { start: 0, end: lines.length }
   for (let intro = findIntro(lines, span, known); intro; intro = findIntro(lines, span, known)) {
     span.start = intro.end
     const noticeBelow = notice && notice.start >= intro.end ? notice : undefined
     const next = nextText(lines, intro.end)
+    if (noticeBelow?.hasIntro && next >= noticeBelow.start && !intro.certain) continue
     if (lines[intro.start]?.depth) {
       if (lines[previousText(lines, intro.start)]?.depth) continue
       if (!intro.isForward) {
@@ -63,17 +70,11 @@ const opensQuote = (lines: Line[], from: number, next: number): boolean =>
 function hidesNothingNew(lines: Line[], intro: Intro, noticeBelow?: Span, known?: Known): boolean {
   const opening = textAt(lines, nextText(lines, intro.end))
   // The real quote is further down, so this one was pasted in, unless it is from this conversation.
-  if (noticeBelow) return namesUs(textOf(lines, intro), known) || wasSent(opening, known)
+  if (noticeBelow) return namesUs(textOf(lines, intro), known) || wasSent(opening, known?.sent)
   const above = lines.slice(0, intro.start).filter(isNewText)
   // With nothing above it, the answer may be anywhere below.
   if (above.length === 0 && !intro.lead) return opening === ''
   return !endsWithColon(above.at(-1)?.text ?? '') && !announcesAnswersBelow(above)
-}
-
-function wasSent(opening: string, known?: Known): boolean {
-  const start = skeleton(opening)
-  const isStartOf = (text: string): boolean => skeleton(text.slice(0, 2000)).startsWith(start)
-  return start.length > 8 && (known?.sent.some(isStartOf) ?? false)
 }
 
 export function announcesAnswersBelow(above: Line[]): boolean {

@@ -17,9 +17,12 @@ const INDENT_ONLY = /border: ?(?:none|0)(?![^"]{0,200}border-(?:left|right))/
 /** What Outlook itself writes for a rule. */
 const RULE = '_'.repeat(32)
 const MAX_INDENT = 8
+/** Bounds memory. Deeper elements give their text and line breaks, but no other layout. */
+const MAX_NESTING = 2000
 
 interface Page {
   writer: TextWriter
+  endLine(): void
   /** For each tag name, what to do as each open element closes. */
   open: Map<string, (() => void)[]>
   /** The next number of each open list, or `undefined` for bullets. */
@@ -30,7 +33,14 @@ interface Page {
 
 /** Readable text, with quotes marked by `>` and each link's target after its label. */
 export function htmlToText(html: string): string {
-  const page: Page = { writer: new TextWriter(), open: new Map(), lists: [], exact: 0 }
+  const writer = new TextWriter()
+  const page: Page = {
+    writer,
+    endLine: () => writer.endLine(),
+    open: new Map(),
+    lists: [],
+    exact: 0,
+  }
   tokenize(html, {
     open: (tag) => openTag(page, tag),
     close: (name) => page.open.get(name)?.pop()?.(),
@@ -50,10 +60,17 @@ function openTag(page: Page, tag: Tag): void {
     writeVoid(page, tag)
     return
   }
+  const open = page.open.get(tag.name)
+  if (open && open.length >= MAX_NESTING) {
+    const separate = BLOCKS.has(tag.name) || PARAGRAPHS.has(tag.name) ? page.endLine : nothing
+    separate()
+    open.push(separate)
+    return
+  }
   const closers = [hide(page, tag), layOut(page, tag), quote(page, tag), preserve(page, tag)]
-  const open = page.open.get(tag.name) ?? []
-  page.open.set(tag.name, open)
-  open.push(closers.some(Boolean) ? () => closeAll(closers) : nothing)
+  const close = closers.some(Boolean) ? () => closeAll(closers) : nothing
+  if (open) open.push(close)
+  else if (close !== nothing) page.open.set(tag.name, [close])
 }
 
 const nothing = (): void => undefined

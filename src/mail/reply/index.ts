@@ -45,7 +45,7 @@ function trimQuotes(body: string, known?: Known): { reply: string; hadUnmarkedQu
   const notice = mayHoldNotice ? cutNotice(lines, known) : undefined
   const { attributed, cutToEnd } = cutHistory(lines, notice, known)
   cutDeviceLines(lines)
-  cutUnansweredQuotes(lines, attributed)
+  cutUnansweredQuotes(lines, attributed, known?.sent)
   const isNoticeUnmarked = notice !== undefined && lines[notice.end - 1]?.depth === 0
   return { reply: joinLines(lines), hadUnmarkedQuote: cutToEnd || isNoticeUnmarked }
 }

@@ -16,7 +16,7 @@ export interface Intro extends Span {
 
 const ORIGINAL = new Set(lowerWords('original'))
 const FORWARDED = new Set(lowerWords('forwarded'))
-const FRAMED_TITLE = /^[-_=—–*]{2,80} ?([^-_=—–*].{0,200}?) ?[-_=—–*]{2}/
+const FRAMED_TITLE = /^[-_=—–]{3,80} ?([^-_=—–].{0,200}?) ?[-_=—–]{3}/
 const GMAIL_FORWARD = /^-{10} [^-]{5,60} -{9,10}$/
 const GROUPWISE = /^>>> .{5,200} >>>$/
 const MAX_TITLE_LENGTH = 45
@@ -67,7 +67,7 @@ function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro |
   const attribution = attributionEndingAt(lines, at, top, known) ?? runOnAttribution(lines, at)
   if (!attribution) return undefined
   const { start, end, lead } = attribution
-  const certain = attribution.certain || isHeaderRow(textAt(lines, end))
+  const certain = attribution.certain || (hasTime(line.text) && isHeaderRow(textAt(lines, end)))
   return { start, end, isForward: false, certain, lead }
 }
 
@@ -82,20 +82,22 @@ function titleKind(text: string): 'original' | 'forward' | undefined {
   return FORWARDED.has(text.slice(0, -1).trim().toLowerCase()) ? 'forward' : undefined
 }
 
-const isRuleOrTitle = (text: string): boolean =>
-  (text.length > 3 && isRule(text)) ||
-  (text.length < 100 &&
-    (FRAMED_TITLE.exec(text)?.[1] ? /[-_=—–]$/.test(text) : ORIGINAL.has(text.toLowerCase())))
+function isRuleOrTitle(text: string): boolean {
+  if (text.length < 4 || text.length > 200) return false
+  const isFramed = text.startsWith('-----') && text.endsWith('-----')
+  return isFramed || isRule(text) || ORIGINAL.has(text.toLowerCase())
+}
 
 /** A title is often followed by headers or an attribution, and Yahoo's attribution by headers. */
 function withPiecesBelow(lines: Line[], first: Intro, span: Span, known?: Known): Intro {
+  if (!first.certain) return first
   const next = nextText(lines, first.end)
   const depth = lines[first.start]?.depth
   for (let at = next; at < Math.min(span.end, next + 3); at++) {
     if (!lines[at]?.text || lines[at]?.depth !== depth) break
     const piece = pieceAt(lines, at, next, known)
     if (piece?.start === next && piece.certain && !piece.isForward && !piece.lead) {
-      return { ...first, end: piece.end, certain: true }
+      return { ...first, end: piece.end }
     }
   }
   return first

@@ -3,7 +3,7 @@ export interface Known {
   mailDomain: string
   publicUrl: string
   appName: string
-  /** The texts of the message being answered and of the latest few, as this reader got them. */
+  /** The texts of the message being answered and of the latest few, masked or not. */
   sent: string[]
 }
 

@@ -38,7 +38,7 @@ export const LANGUAGES: Record<string, Language> = {
     subject: 'Subject',
     copy: 'Cc|Bcc|Reply-To|Reply To|Importance|Attachments|Organization|Priority',
     original:
-      'Original Message|Original Email|Original Mail|Original|Reply Message|Replied Message|Previous Message|Quoted Message',
+      'Original Message|Original Email|Original Mail|Reply Message|Replied Message|Previous Message|Quoted Message',
     forwarded:
       'Forwarded Message|Begin forwarded message|Start of forwarded message|Forwarded Email|Forwarded',
     forwardPrefix: 'Fwd|Fw',

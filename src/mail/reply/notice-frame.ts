@@ -27,6 +27,8 @@ export function separateFrame(body: string): string {
   if (marker < 0 || !body.includes(WORDING.view, marker)) return body
   const lineStart = body.lastIndexOf('\n', marker) + 1
   const before = body.slice(lineStart, marker)
+  // A few old clients quote with a bar.
+  if (before === '| ') return body.replace(/^\|/gm, '>')
   const after = body.slice(marker + REPLY_MARKER.length)
   const newLine = `\n${/^[> ]{0,20}/.exec(before)?.[0] ?? ''}`
   const isFlattened = /^[ *]{0,9}[^\s*]/.test(after)
@@ -48,6 +50,11 @@ export function authorLineEnd(lines: Line[], from: number): number | undefined {
   return textAt(lines, start).length > 60 && ends(start + 1) ? start + 2 : undefined
 }
 
+export const authorName = (line: string): string =>
+  line.endsWith(WORDING.wrote)
+    ? line.slice(0, -WORDING.wrote.length).replaceAll('*', '').trim()
+    : ''
+
 /** Where the hidden inbox preview starts, if a client copied it into the quote above the marker. */
 export function previewStart(lines: Line[], marker: number, messages: string[]): number {
   const end = previousText(lines, marker) + 1
@@ -68,24 +75,27 @@ export function previewStart(lines: Line[], marker: number, messages: string[]):
 
 /** The lines of notes and links that close a notification. People may type between them. */
 export function findFooter(lines: Line[], from: number, known?: Known): Span[] {
-  const spans: Span[] = []
-  let hasViewLink = false
-  for (let at = from; at < lines.length; at++) {
-    const { text } = lines[at] as Line
-    if (isMarker(text) && spans.length > 0) break
-    const isStop = says(text, WORDING.stop)
-    const isView = says(text, WORDING.view)
-    // An earlier one was part of the message.
-    if (isView && hasViewLink) spans.length = 0
-    hasViewLink ||= isView
-    let end: number | undefined
-    if (isView || isStop) end = linkEnd(lines, at)
-    else if (hasViewLink && text.startsWith(`${WORDING.download} `)) end = downloadEnd(lines, at)
-    else if (known && text.startsWith(`${WORDING.note} ${known.appName}:`)) end = noteEnd(lines, at)
-    if (end === undefined) continue
-    spans.push({ start: at, end })
-    if (isStop) break
-    at = end - 1
+  let spans: Span[] = []
+  let notes: Span[] = []
+  for (let at = nextText(lines, from); at < lines.length; at = nextText(lines, at + 1)) {
+    const text = textAt(lines, at)
+    const start = at
+    if (known && text.startsWith(`${WORDING.note} ${known.appName}:`)) {
+      at = noteEnd(lines, start) - 1
+      notes.push({ start, end: at + 1 })
+      continue
+    }
+    if (says(text, WORDING.view)) {
+      // Any earlier one was part of the message.
+      spans = [...notes, { start, end: linkEnd(lines, start) }]
+    } else if (spans.length > 0 && text.startsWith(`${WORDING.download} `)) {
+      spans.push({ start, end: downloadEnd(lines, start) })
+    } else if (says(text, WORDING.stop)) {
+      const stop = { start, end: linkEnd(lines, start) }
+      if (spans.length > 0 || textOf(lines, stop).includes('://')) return [...spans, stop]
+    } else if (spans.length > 0 && isMarker(text)) break
+    notes = []
+    at = Math.max(at, (spans.at(-1)?.end ?? 0) - 1)
   }
   return spans
 }
@@ -112,7 +122,7 @@ function continuesLink(line: string, next: string): boolean {
   )
 }
 
-function downloadEnd(lines: Line[], start: number): number | undefined {
+function downloadEnd(lines: Line[], start: number): number {
   const link = [start, start + 1, start + 2].find((at) => textAt(lines, at).includes('://'))
   return link === undefined ? start + 1 : linkEnd(lines, link)
 }

@@ -1,9 +1,22 @@
+import { isProse } from './attribution.ts'
+import { hasDate } from './clues.ts'
 import { findEchoes } from './echo.ts'
-import { announcesAnswersBelow } from './history.ts'
+import { announcesAnswersBelow, type FoundNotice } from './history.ts'
 import { cutIntro, findIntro, type Intro } from './intro.ts'
 import { type Known, namesUs } from './known.ts'
-import { cut, isNewText, isRule, type Line, nextText, type Span, textOf } from './lines.ts'
-import { authorLineEnd, findFooter, isMarker, previewStart } from './notice-frame.ts'
+import {
+  cut,
+  endsWithColon,
+  isNewText,
+  isRule,
+  type Line,
+  nextText,
+  previousText,
+  type Span,
+  textAt,
+  textOf,
+} from './lines.ts'
+import { authorLineEnd, authorName, findFooter, isMarker, previewStart } from './notice-frame.ts'
 
 /** What a company's mail gateway puts at the top of mail from outside. */
 const BANNER =
@@ -24,7 +37,7 @@ interface Layout {
 }
 
 /** Takes our own notification out of a reply, leaving whatever was typed into it. */
-export function cutNotice(lines: Line[], known?: Known): Span | undefined {
+export function cutNotice(lines: Line[], known?: Known): FoundNotice | undefined {
   const layout = findLayout(lines, known)
   if (!layout) return cutStrayFooter(lines, known)
   const { intro, head, message, footer, end, depth } = layout
@@ -46,21 +59,23 @@ export function cutNotice(lines: Line[], known?: Known): Span | undefined {
   if (footer.length > 0 || depth === 0) cutAfterLastAnswer(lines, message, end)
   else cutClosingQuote(lines)
   if (!isAnswered) cutEnclosingQuote(lines, head.start)
-  return { start: intro && isAnswered ? intro.start : head.start, end }
+  const hasIntro = intro !== undefined && isAnswered
+  return { start: hasIntro ? intro.start : head.start, end, hasIntro }
 }
 
 function findLayout(lines: Line[], known?: Known): Layout | undefined {
   const marker = findMarker(lines)
-  const intro = marker < 0 ? firstIntroNamingUs(lines, known) : introAbove(lines, marker, known)
-  const top = marker < 0 ? intro?.end : marker + 1
+  const loneIntro = marker < 0 ? firstIntroNamingUs(lines, known) : undefined
+  const top = marker < 0 ? loneIntro?.end : marker + 1
   if (top === undefined) return undefined
   const start = authorLineEnd(lines, top) ?? top
   const footer = findFooter(lines, start, known)
   const message = { start, end: footer[0]?.start ?? lines.length }
   const messages = [textOf(lines, message), ...(known?.sent ?? [])]
+  const head = { start: marker < 0 ? top : previewStart(lines, marker, messages), end: start }
   return {
-    intro,
-    head: { start: marker < 0 ? top : previewStart(lines, marker, messages), end: start },
+    intro: loneIntro ?? introAbove(lines, head, known),
+    head,
     message,
     footer,
     end: footer.at(-1)?.end ?? lines.length,
@@ -89,21 +104,30 @@ function* intros(lines: Line[], { start, end }: Span, known?: Known): Generator<
   }
 }
 
-function introAbove(lines: Line[], marker: number, known?: Known): Intro | undefined {
-  const span = { start: Math.max(0, marker - MAX_INTRO_DISTANCE), end: marker }
-  const found = [...intros(lines, span, known)]
-  const intro = found.findLast((each) => namesUs(textOf(lines, each), known)) ?? found.at(-1)
-  if (!intro) return undefined
-  const isAdjacent = nextText(lines, intro.end) >= marker
-  const isOurs = known ? namesUs(textOf(lines, intro), known) : intro.certain
-  return isAdjacent || isOurs ? { ...intro, end: Math.min(intro.end, marker) } : undefined
+function introAbove(lines: Line[], head: Span, known?: Known): Intro | undefined {
+  const span = { start: Math.max(0, head.start - MAX_INTRO_DISTANCE), end: head.start }
+  const intro = [...intros(lines, span, known)].at(-1)
+  if (intro && nextText(lines, intro.end) >= head.start) return intro
+  const isOurs = intro?.certain && (!known || namesUs(textOf(lines, intro), known))
+  return isOurs ? intro : unfamiliarAttribution(lines, head, known)
+}
+
+/** In any language and form, the line just above our mail that names its sender. */
+function unfamiliarAttribution(lines: Line[], head: Span, known?: Known): Intro | undefined {
+  const at = previousText(lines, head.start)
+  const text = textAt(lines, at)
+  const author = authorName(textAt(lines, head.end - 1))
+  const namesAuthor = author !== '' && text.includes(author) && hasDate(text) && endsWithColon(text)
+  const namesAddress = namesUs(text, known) && text.includes('<')
+  if (!(namesAuthor || namesAddress) || isProse(text)) return undefined
+  return { start: at, end: at + 1, isForward: false, certain: true, lead: '' }
 }
 
 /** For a quote whose marker was trimmed away. */
 function firstIntroNamingUs(lines: Line[], known?: Known): Intro | undefined {
   if (!known) return undefined
   for (const intro of intros(lines, { start: 0, end: lines.length }, known)) {
-    if (!intro.isForward && namesUs(textOf(lines, intro), known)) return intro
+    if (intro.certain && !intro.isForward && namesUs(textOf(lines, intro), known)) return intro
   }
   return undefined
 }

@@ -1,3 +1,4 @@
+import { wasSent } from './echo.ts'
 import {
   cut,
   endsWithColon,
@@ -18,7 +19,7 @@ const WRAP_LENGTH = 60
 const NOT_A_QUOTE = /^\s*(?:>[=\d$€£.:_]|> ?\d+ ?(?:%|\p{L}{1,3}\b)|>>> |>From )/u
 
 /** Cuts the `>` quotes that nothing answers. */
-export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>): void {
+export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>, sent?: string[]): void {
   const quotes = mendRewrapped(lines, findQuotes(lines, attributed), attributed)
   const firstNew = lines.findIndex(isNewText)
   const lastNew = lines.findLastIndex(isNewText)
@@ -29,7 +30,9 @@ export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>): voi
     const isUnderReply = isAttributed && isLast && firstNew < quote.start
     const isKept = isAnswered
       ? !(isUnderReply && isWholeMail(lines, quote))
-      : !isAttributed && isWritersOwn(lines, quote, index > 0)
+      : !isAttributed &&
+        isWritersOwn(lines, quote, index > 0) &&
+        !wasSent(textAt(lines, quote.start), sent)
     if (!isKept) cut(lines, quote)
   })
 }
