@@ -36,9 +36,14 @@ const RUNS = 15
 /** The best time for each shape of input, at a tenth of its size and at all of it. */
 export function measureScaling(): Record<string, string | number>[] {
   return SHAPES.map(({ name, size, body }) => {
-    const [tenth = 0, whole = 0] = [body(size / 10), body(size)].map((input) =>
-      Math.min(...Array.from({ length: RUNS }, () => timeOf(() => extractReply(input)))),
-    )
+    const [small, large] = [body(size / 10), body(size)]
+    // Ten small inputs are timed together: one alone would slip between garbage collections.
+    const runs = Array.from({ length: RUNS }, () => ({
+      tenth: timeOf(() => Array.from({ length: 10 }, () => extractReply(small))) / 10,
+      whole: timeOf(() => extractReply(large)),
+    }))
+    const tenth = Math.min(...runs.map((run) => run.tenth))
+    const whole = Math.min(...runs.map((run) => run.whole))
     return {
       input: name,
       'a tenth, ms': Number(tenth.toFixed(3)),
