@@ -20,16 +20,19 @@ async function serveCorpus(request: { url: string }): Promise<Response> {
   return isFolder ? Response.json(await readdir(path)) : new Response(await readFile(path))
 }
 
-const wholeWorker = async (serviceBindings = {}) =>
+const wholeWorker = async (serviceBindings = {}, bindings = {}) =>
   cloudflareTest({
     wrangler: { configPath: './wrangler.toml' },
+    // workerd would print a stack for each object that a test evicts on purpose.
+    verbose: false,
     miniflare: {
-      bindings: { ...SETTINGS, MIGRATIONS: await readD1Migrations('./migrations') },
+      bindings: { ...SETTINGS, ...bindings, MIGRATIONS: await readD1Migrations('./migrations') },
       serviceBindings,
       outboundService,
     },
   })
 
+const { OPERATIONS = '10000', SEED = '1' } = process.env
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
 const setupFiles = ['test/support/setup.ts']
 
@@ -44,11 +47,25 @@ export default defineConfig({
       },
       {
         plugins: [await wholeWorker()],
-        test: { name: 'worker', include: ['test/worker/**/*.test.ts'], setupFiles, ...timeouts },
+        test: {
+          name: 'worker',
+          include: ['test/worker/**/*.test.ts', 'test/simulation/quick.test.ts'],
+          setupFiles,
+          ...timeouts,
+        },
       },
       {
         plugins: [await wholeWorker({ CORPUS: serveCorpus })],
         test: { name: 'corpus', include: ['test/corpus/**/*.test.ts'], setupFiles, ...timeouts },
+      },
+      {
+        plugins: [await wholeWorker({}, { OPERATIONS, SEED })],
+        test: {
+          name: 'simulation',
+          include: ['test/simulation/long.test.ts'],
+          setupFiles,
+          ...timeouts,
+        },
       },
     ],
   },

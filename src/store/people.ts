@@ -23,6 +23,9 @@ export interface Traces {
 export async function findTraces(store: Store, email: string): Promise<Traces> {
   const { db } = store
   const quoted = JSON.stringify(email)
+  const fromTheirAlias = sql`id in (select mail.id from participants p, json_each(p.aliases) alias
+    join inbound mail on mail.sender = alias.value and +mail.conversation_id = p.conversation_id
+    where p.email = ${email})`
   const ids = () => db.select({ id: participants.conversationId }).from(participants)
   const [own, aliased, mails, boxes, [suppression]] = await db.batch([
     ids().where(eq(participants.email, email)),
@@ -30,7 +33,7 @@ export async function findTraces(store: Store, email: string): Promise<Traces> {
     db
       .select()
       .from(inbound)
-      .where(sentBy([email])),
+      .where(sql`${sentBy([email])} or ${fromTheirAlias}`),
     db
       .select()
       .from(inboxes)

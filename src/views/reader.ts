@@ -37,7 +37,11 @@ export class Reader {
     this.state = state
     this.member = member
     const others = state.participants.filter(({ position }) => position !== member.position)
-    this.#rules = { privacy: state.conversation.privacy, addresses: others.flatMap(addressesOf) }
+    this.#rules = {
+      privacy: state.conversation.privacy,
+      addresses: others.flatMap(addressesOf),
+      own: addressesOf(member),
+    }
   }
 
   get subject(): string | null {

@@ -1,13 +1,19 @@
 import { createScheduledController, runDurableObjectAlarm } from 'cloudflare:test'
 import { env, exports } from 'cloudflare:workers'
-import { expect, vi } from 'vitest'
+import { expect } from 'vitest'
 import { routes } from '../../src/api/routes.ts'
 import worker from '../../src/index.ts'
 import { SETTINGS } from './settings.ts'
 
 // The Worker's four entrances, and its surroundings.
 
+/** The Worker's log lines during this test. */
+export const logged = []
+
 const original = {}
+
+/** The bindings themselves, even while a test has put a failing one in their place. */
+const { DB, FILES } = env
 
 /** Changes settings or bindings until the end of the test. */
 export function configure(changes) {
@@ -76,7 +82,7 @@ export const cron = () => worker.scheduled(createScheduledController(), env)
 
 export const query = async (sql, ...values) =>
   (
-    await env.DB.prepare(sql)
+    await DB.prepare(sql)
       .bind(...values)
       .all()
   ).results
@@ -101,11 +107,11 @@ export const drained = (lane = '%') =>
 
 const realNow = Date.now
 let ahead = 0
+Date.now = () => realNow() + ahead
 
 /** Moves the clock on, and runs the alarms of the objects that have work. */
 export async function skipAhead(ms) {
   ahead += ms
-  vi.spyOn(Date, 'now').mockImplementation(() => realNow() + ahead)
   const owners = await query('select distinct conversation_id id from outbox where due is not null')
   for (const { id } of owners) await runDurableObjectAlarm(objectOf(id))
 }
@@ -122,7 +128,7 @@ const ownTables = async () =>
 export async function storedKeys() {
   const keys = []
   for (let page = { truncated: true }; page.truncated; ) {
-    page = await env.FILES.list({ cursor: page.cursor })
+    page = await FILES.list({ cursor: page.cursor })
     keys.push(...page.objects.map(({ key }) => key))
   }
   return keys
@@ -133,12 +139,12 @@ export async function everythingStored() {
   const parts = []
   for (const name of await ownTables())
     parts.push(name, JSON.stringify(await query(`select * from ${name}`)))
-  for (const key of await storedKeys()) parts.push(key, await (await env.FILES.get(key)).text())
+  for (const key of await storedKeys()) parts.push(key, await (await FILES.get(key)).text())
   return parts.join('\n').toLowerCase()
 }
 
 export async function emptyStorage() {
-  await env.DB.exec((await ownTables()).map((name) => `delete from ${name};`).join(' '))
+  await DB.exec((await ownTables()).map((name) => `delete from ${name};`).join(' '))
   const keys = await storedKeys()
-  while (keys.length > 0) await env.FILES.delete(keys.splice(0, 1000))
+  while (keys.length > 0) await FILES.delete(keys.splice(0, 1000))
 }
