@@ -1,5 +1,15 @@
 import { Hono } from 'hono'
 import type { AppEnv } from '../api/context.ts'
+import { LINK_PATHS } from '../views/links.ts'
+import { assets } from './assets/index.ts'
+import { confirmPages } from './participant/confirm.tsx'
+import { conversationPages } from './participant/conversation.tsx'
+import { unsubscribePages } from './participant/unsubscribe.tsx'
 
 /** The server-rendered pages. */
 export const web = new Hono<AppEnv>()
+
+web.route('/', assets)
+web.route(LINK_PATHS.page, conversationPages)
+web.route(LINK_PATHS.unsubscribe, unsubscribePages)
+web.route(LINK_PATHS.confirm, confirmPages)
