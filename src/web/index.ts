@@ -2,9 +2,12 @@ import { Hono } from 'hono'
 import type { AppEnv } from '../api/context.ts'
 import { LINK_PATHS } from '../views/links.ts'
 import { assets } from './assets/index.ts'
+import { consolePages } from './console/index.ts'
+import { CONSOLE } from './console/paths.ts'
 import { confirmPages } from './participant/confirm.tsx'
 import { conversationPages } from './participant/conversation.tsx'
 import { unsubscribePages } from './participant/unsubscribe.tsx'
+import { referencePage } from './reference/index.tsx'
 
 /** The server-rendered pages. */
 export const web = new Hono<AppEnv>()
@@ -13,3 +16,5 @@ web.route('/', assets)
 web.route(LINK_PATHS.page, conversationPages)
 web.route(LINK_PATHS.unsubscribe, unsubscribePages)
 web.route(LINK_PATHS.confirm, confirmPages)
+web.route(CONSOLE, consolePages)
+web.route('/docs', referencePage)

@@ -112,6 +112,7 @@ const THREAD = `
 .text { white-space: pre-wrap; unicode-bidi: plaintext; overflow: clip; overflow-clip-margin: .25rem }
 .note { color: var(--quiet); font-size: .85rem; font-style: italic }
 .files { display: flex; flex-wrap: wrap; align-items: start; gap: .5rem }
+.files:empty { display: none }
 .file { max-width: 100%; border: 1px solid var(--line); border-radius: .6rem; background: var(--page); font-size: .9rem; text-decoration: none; overflow: hidden }
 .file:hover { border-color: var(--edge) }
 .file span { display: block; padding: .4rem .7rem }
@@ -146,6 +147,7 @@ const CONSOLE = `
 .list .whole::after { content: ""; position: absolute; inset: 0 }
 .list > li:has(.whole:hover) { background: var(--page) }
 .list > li:has([aria-current]) { background: var(--mine) }
+.preview { unicode-bidi: plaintext; text-align: left }
 .clipped { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
 .empty { justify-items: center; padding-block: 3rem; color: var(--quiet); text-align: center }
 .facts { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: .35rem 1.25rem; font-size: .92rem }
@@ -173,7 +175,8 @@ const REFERENCE = `
 .reference section { scroll-margin-top: -3.5rem }
 .reference section > h2 { margin-top: 1rem; font-size: 1.3rem }
 .contents a { font-size: .94rem; text-decoration: none }
-.operation { padding-block: 0 }
+.operations { padding-block: 0 }
+.operation + .operation { border-top: 1px solid var(--line) }
 .operation > summary { display: grid; grid-template-columns: 4.2rem minmax(0, 1fr); gap: 0 .75rem; align-items: baseline; padding-block: .8rem; color: inherit }
 .operation > summary .badge { text-align: center; text-transform: uppercase }
 .operation > summary code { font-size: .9rem; font-weight: 600 }

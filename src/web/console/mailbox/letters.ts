@@ -1,0 +1,71 @@
+import { addressParser } from 'postal-mime'
+import { utf8 } from '../../../lib/bytes.ts'
+import { randomId } from '../../../lib/crypto.ts'
+import { domainOf } from '../../../mail/addresses.ts'
+import { composeMime } from '../../../mail/compose/index.ts'
+import { parseMail } from '../../../mail/parse/index.ts'
+import { headerValue } from '../../../mail/parse/part.ts'
+import type { MailFile, ParsedMail } from '../../../mail/types.ts'
+import type { Arrival } from '../../../providers/types.ts'
+import { found } from '../../../refusal.ts'
+import { readKeptMail } from '../../../store/mailbox.ts'
+import type { Store } from '../../../store/store.ts'
+
+// What a mail client does: open a mail, and write a reply to it.
+
+export const SOURCE = 'mailbox'
+
+export interface Letter extends ParsedMail {
+  id: string
+  senderName: string
+  to: string
+  replyTo: string
+  date: number
+}
+
+export const addressesIn = ({ headers }: ParsedMail, name: string) =>
+  addressParser(headerValue(headers, name), { flatten: true })
+
+export async function openLetter(store: Store, id: string): Promise<Letter> {
+  const mail = await parseMail(found(await readKeptMail(store, id), 'mail'))
+  return {
+    ...mail,
+    id,
+    senderName: addressesIn(mail, 'from')[0]?.name ?? '',
+    to: addressesIn(mail, 'to')[0]?.address ?? '',
+    replyTo: addressesIn(mail, 'reply-to')[0]?.address ?? '',
+    date: Date.parse(headerValue(mail.headers, 'date')),
+  }
+}
+
+export interface Answer {
+  from: string
+  text: string
+  files: MailFile[]
+  /** Becomes its Message-ID, so that a form sent twice is one mail that came twice. */
+  nonce: string | undefined
+}
+
+/** The answer on top, and the whole letter quoted below it. */
+export function writeReply(letter: Letter, { from, text, files, nonce }: Answer): Arrival {
+  const when = new Date(letter.date).toUTCString()
+  const attribution = `On ${when}, ${letter.senderName} <${letter.from}> wrote:`
+  const quote = (letter.text ?? '').trimEnd().replace(/^/gm, '> ')
+  const thread = [...new Set([...letter.references, letter.messageId])].map((id) => `<${id}>`)
+  const mime = composeMime({
+    from: { name: '', email: from },
+    to: letter.replyTo,
+    replyTo: from,
+    subject: /^re:/i.test(letter.subject) ? letter.subject : `Re: ${letter.subject}`,
+    text: `${text}\n\n${attribution}\n${quote}\n`,
+    html: '',
+    date: Date.now(),
+    headers: {
+      'Message-ID': `<${nonce ?? randomId()}@${domainOf(from)}>`,
+      'In-Reply-To': `<${letter.messageId}>`,
+      References: thread.join(' '),
+    },
+    files,
+  })
+  return { source: SOURCE, from, to: letter.replyTo, raw: utf8(mime) }
+}
