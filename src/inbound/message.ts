@@ -25,6 +25,7 @@ export const toMessage = (
   subject: cutText(mail.subject, LIMITS.subjectLength),
   // The conversation makes the final cut, after it has removed secrets; this one bounds the call.
   text: cutText(text, 2 * LIMITS.textBytes),
+  truncated: mail.overlong,
   files: mail.files,
   inbound,
 })

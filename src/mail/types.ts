@@ -31,6 +31,8 @@ export interface ParsedMail {
   files: MailFile[]
   /** Why the body could not be read, as a sentence: it is encrypted, say, or nested too deeply. */
   unreadable?: string
+  /** The body was too long to be read to its end. */
+  overlong?: true
 }
 
 /** What a receiving server or a provider found out about a mail's origin. */

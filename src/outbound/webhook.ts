@@ -1,6 +1,7 @@
 import { hmac } from '../lib/crypto.ts'
 import { describeError } from '../lib/log.ts'
 import { isoTime, SECOND } from '../lib/time.ts'
+import { withTimeout } from '../lib/timeout.ts'
 import type { Job } from '../store/schema.ts'
 import { type JobContext, type Outcome, skipped } from './job-context.ts'
 import { eventData } from './webhook-data.ts'
@@ -23,19 +24,21 @@ export async function sendWebhook(job: Job, context: JobContext): Promise<Outcom
     }),
   )
   try {
-    const response = await fetch(WEBHOOK_URL, {
-      method: 'POST',
-      headers: {
-        'content-type': 'application/json',
-        'user-agent': 'conversations',
-        'webhook-id': job.id,
-        'webhook-timestamp': timestamp,
-        'webhook-signature': signatures.join(' '),
-      },
-      body,
-      redirect: 'manual',
-      signal: AbortSignal.timeout(TIMEOUT),
-    })
+    const response = await withTimeout(TIMEOUT, (signal) =>
+      fetch(WEBHOOK_URL, {
+        method: 'POST',
+        headers: {
+          'content-type': 'application/json',
+          'user-agent': 'conversations',
+          'webhook-id': job.id,
+          'webhook-timestamp': timestamp,
+          'webhook-signature': signatures.join(' '),
+        },
+        body,
+        redirect: 'manual',
+        signal,
+      }),
+    )
     await response.body?.cancel()
     return readAnswer(response)
   } catch (error) {

@@ -109,7 +109,9 @@ export function notesOn({
   omitted,
 }: Pick<SeenMessage, 'truncated' | 'omitted'>): string[] {
   return [
-    ...(truncated ? [`This message was cut at ${formatBytes(LIMITS.textBytes)}.`] : []),
+    ...(truncated
+      ? [`This message was cut: the limit is ${formatBytes(LIMITS.textBytes)} of text.`]
+      : []),
     ...omitted.map(({ filename, reason }) => `${filename} was left out: ${reason}.`),
   ]
 }

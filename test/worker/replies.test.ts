@@ -98,7 +98,14 @@ describe('a reply by mail', () => {
     expect([truncated, text.endsWith('wörd')]).toEqual([true, true])
     expect(new TextEncoder().encode(text).length).toBeCloseTo(256 * 1024, -2)
     expect((await inboundLog())[0].size).toBeGreaterThan(700_000)
-    expect((await mailbox(ANN))[0].text).toContain('cut at 256 KiB')
+    expect((await mailbox(ANN))[0].text).toContain('the limit is 256 KiB')
+  })
+
+  it('is flagged when its HTML is too long to read to the end, however few its words', async () => {
+    const { id, personal } = await start()
+    const text = `<p>First</p>${'<span style="color:red"></span>\n'.repeat(70_000)}<p>Last</p>`
+    await write({ from: BOB, to: personal[BOB], text, headers: { 'Content-Type': 'text/html' } })
+    expect((await messagesOf(id))[1]).toMatchObject({ text: 'First', truncated: true })
   })
 
   it('is rejected past 25 MiB, naming the limit', async () => {

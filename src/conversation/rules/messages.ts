@@ -32,6 +32,8 @@ export interface Post {
   to?: Person[] | undefined
   subject?: string | undefined
   text: string
+  /** Whether `text` already lacks its end. */
+  truncated?: boolean | undefined
   attachments: StoredFile[]
   omitted: OmittedFile[]
   /** The log entry of the mail that this is, committed with it. */
@@ -75,7 +77,7 @@ export function post(draft: Draft, input: Post): void {
     sender: sender.position,
     via: input.via,
     inboundId: input.inbound?.id ?? null,
-    truncated: text.length < whole.length,
+    truncated: input.truncated || text.length < whole.length,
     deleted: false,
     size: text.length,
     notified: notify(draft, number, sender),

@@ -17,6 +17,7 @@ interface Prose {
 export interface Body extends Prose {
   files: MailFile[]
   unreadable?: string
+  overlong?: true
 }
 
 /** What has been gathered and spent on the way through one mail. */
@@ -53,7 +54,9 @@ export async function readBody(root: Part): Promise<Body> {
   const walk: Walk = { files: [], parts: 0, hasProse: false, room }
   const prose = await readAny(root, walk, 0)
   if (prose.text && isPgpMessage(prose.text)) return { files: walk.files, unreadable: ENCRYPTED }
-  return { ...prose, files: walk.files, ...(walk.unreadable && { unreadable: walk.unreadable }) }
+  const { files, unreadable } = walk
+  const overlong = room[prose.text ? 'text' : 'html'] === 0
+  return { ...prose, files, ...(unreadable && { unreadable }), ...(overlong && { overlong }) }
 }
 
 async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
