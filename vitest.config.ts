@@ -1,5 +1,5 @@
 import { readdir, readFile, stat } from 'node:fs/promises'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { cloudflareTest, readD1Migrations } from '@cloudflare/vitest-plugin'
 import { defineConfig } from 'vitest/config'
 import { SETTINGS } from './test/support/settings.ts'
@@ -18,6 +18,21 @@ async function serveCorpus(request: { url: string }): Promise<Response> {
   const path = join(folder, decodeURIComponent(new URL(request.url).pathname))
   const isFolder = (await stat(path)).isDirectory()
   return isFolder ? Response.json(await readdir(path)) : new Response(await readFile(path))
+}
+
+/** Makes the guide's code importable as `virtual:guide`: a function of what it takes from the app. */
+const guide = {
+  name: 'guide',
+  resolveId: (id: string) => (id === 'virtual:guide' ? resolve('docs/guide.js') : undefined),
+  async load(id: string): Promise<string | undefined> {
+    if (!id.endsWith('docs/guide.js')) return undefined
+    const blocks = (await readFile('docs/guide.md', 'utf8')).matchAll(/^```js\r?\n(.*?)^```/gms)
+    const code = Array.from(blocks, ([, block]) => block).join('\n')
+    const imports = /^import .*$/gm
+    const functions = Array.from(code.matchAll(/^async function (\w+)/gm), ([, name]) => name)
+    return `${code.match(imports)?.join('\n').replace('conversations/client', '../src/client.ts')}
+      export default (env, showBadge) => { ${code.replace(imports, '')}; return { ${functions} } }`
+  },
 }
 
 const wholeWorker = async (serviceBindings = {}, bindings = {}) =>
@@ -46,7 +61,7 @@ export default defineConfig({
         test: { name: 'mail', include: ['test/mail/**/*.test.ts'], ...timeouts },
       },
       {
-        plugins: [await wholeWorker()],
+        plugins: [await wholeWorker(), guide],
         test: {
           name: 'worker',
           include: ['test/worker/**/*.test.ts', 'test/simulation/quick.test.ts'],
