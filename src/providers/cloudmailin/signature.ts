@@ -1,6 +1,5 @@
-import { utf8 } from '../../lib/bytes.ts'
+import { createHash } from 'node:crypto'
 import { sameSecret } from '../../lib/crypto.ts'
-import { concat } from '../../mail/parse/bytes.ts'
 import { formOf } from '../shared/form.ts'
 import { validIf } from '../shared/signing.ts'
 import type { Signature } from '../types.ts'
@@ -11,10 +10,8 @@ export const signature: Signature = {
   async check(request, secret) {
     if (formatOf(request) !== 'original') return 'exempt'
     const form = formOf(request)
-    const values = form
-      .sorted()
-      .flatMap(({ name, content }) => (name === 'signature' ? [] : [content]))
-    const digest = await crypto.subtle.digest('MD5', concat([...values, utf8(secret)]))
-    return validIf(sameSecret(form.text('signature') ?? '', new Uint8Array(digest).toHex()))
+    const hash = createHash('md5')
+    for (const { name, content } of form.sorted()) if (name !== 'signature') hash.update(content)
+    return validIf(sameSecret(form.text('signature') ?? '', hash.update(secret).digest('hex')))
   },
 }

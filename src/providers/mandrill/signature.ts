@@ -1,6 +1,6 @@
-import { fromUtf8, utf8 } from '../../lib/bytes.ts'
-import { hmac, sameSecret } from '../../lib/crypto.ts'
-import { concat } from '../../mail/parse/bytes.ts'
+import { createHmac } from 'node:crypto'
+import { fromUtf8 } from '../../lib/bytes.ts'
+import { sameSecret } from '../../lib/crypto.ts'
 import { type Form, formOf } from '../shared/form.ts'
 import { validIf } from '../shared/signing.ts'
 import type { Signature } from '../types.ts'
@@ -21,10 +21,11 @@ export const signature: Signature = {
     const form = formOf(request)
     // What is signed is the URL as it was typed, and the request's own has lost its password.
     const url = config.MANDRILL_WEBHOOK_URL ?? `${config.PUBLIC_URL}/inbound/mandrill`
-    const fields = form.sorted().flatMap(({ name, content }) => [utf8(name), content])
-    const signed = concat([utf8(url), ...fields])
-    const isSignedWith = async (secret: string): Promise<boolean> =>
-      sameSecret(given, (await hmac(secret, signed, 'SHA-1')).toBase64())
-    return validIf((await isSignedWith(key)) || (isProbe(form) && (await isSignedWith(PROBE_KEY))))
+    const isSignedWith = (secret: string): boolean => {
+      const hmac = createHmac('sha1', secret).update(url)
+      for (const { name, content } of form.sorted()) hmac.update(name).update(content)
+      return sameSecret(given, hmac.digest('base64'))
+    }
+    return validIf(isSignedWith(key) || (isProbe(form) && isSignedWith(PROBE_KEY)))
   },
 }

@@ -1,7 +1,6 @@
+import { createHmac } from 'node:crypto'
 import { ConfigError } from '../../config.ts'
-import { utf8 } from '../../lib/bytes.ts'
-import { hmac, sameSecret } from '../../lib/crypto.ts'
-import { concat } from '../../mail/parse/bytes.ts'
+import { sameSecret } from '../../lib/crypto.ts'
 import { isRecent, tryBase64, validIf } from '../shared/signing.ts'
 import type { Signature } from '../types.ts'
 
@@ -21,8 +20,11 @@ export const signature: Signature = {
     const id = headers.get('svix-id')
     const timestamp = headers.get('svix-timestamp')
     if (!id || !timestamp || !isRecent(timestamp, MAX_AGE_SECONDS)) return 'invalid'
-    const digest = await hmac(key, concat([utf8(`${id}.${timestamp}.`), body]))
+    const digest = createHmac('sha256', key)
+      .update(`${id}.${timestamp}.`)
+      .update(body)
+      .digest('base64')
     const given = headers.get('svix-signature')?.split(' ') ?? []
-    return validIf(given.some((each) => sameSecret(each, `v1,${digest.toBase64()}`)))
+    return validIf(given.some((each) => sameSecret(each, `v1,${digest}`)))
   },
 }

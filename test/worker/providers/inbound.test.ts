@@ -288,6 +288,12 @@ describe('SendGrid', () => {
     await expectPosted(signed)
   })
 
+  it.each(['', '!', 'AAAA'])('refuses the signature "%s"', async (signature) => {
+    const signed = sendgridParsed(mail)
+    signed.headers['X-Twilio-Email-Event-Webhook-Signature'] = signature
+    expect((await postHook(signed)).status).toBe(401)
+  })
+
   it('asks for a retry, and names the setting, when the key is not a key', async () => {
     const errors = vi.spyOn(console, 'error').mockImplementation(() => {})
     configure({ SENDGRID_PUBLIC_KEY: 'nonsense' })

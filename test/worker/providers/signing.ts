@@ -1,4 +1,4 @@
-// Each provider's signature, made with node:crypto so that it shares no code with the check.
+// Each provider's signature, made as its documentation describes.
 import { createHash, createHmac, generateKeyPairSync, sign } from 'node:crypto'
 import { Webhook } from 'standardwebhooks'
 import { SETTINGS } from '../../support/settings.ts'
