@@ -1,13 +1,13 @@
 import { env } from 'cloudflare:workers'
 import * as fc from 'fast-check'
-import { beforeEach, describe, expect, it, vi } from 'vitest'
+import { beforeEach, describe, expect, it } from 'vitest'
 import { fromUtf8, utf8 } from '../../../src/lib/bytes.ts'
 import { LIMITS } from '../../../src/limits.ts'
 import { PROVIDERS } from '../../../src/providers/index.ts'
 import { readJson } from '../../../src/providers/shared/json.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, inboundLog, messagesOf, start, verdictHeader } from '../../support/story.ts'
-import { api, configure, request, storedKeys } from '../../support/worker.ts'
+import { api, configure, logged, request, storedKeys } from '../../support/worker.ts'
 import {
   call,
   cloudmailinJson,
@@ -295,10 +295,9 @@ describe('SendGrid', () => {
   })
 
   it('asks for a retry, and names the setting, when the key is not a key', async () => {
-    const errors = vi.spyOn(console, 'error').mockImplementation(() => {})
     configure({ SENDGRID_PUBLIC_KEY: 'nonsense' })
     expect((await postHook(sendgridParsed(mail))).status).toBe(503)
-    expect(errors.mock.calls.join()).toContain('SENDGRID_PUBLIC_KEY')
+    expect(logged.join()).toContain('SENDGRID_PUBLIC_KEY')
   })
 })
 

@@ -5,7 +5,7 @@ import { PROVIDERS, senderFor } from '../../../src/providers/index.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, deliveriesOf, file, start } from '../../support/story.ts'
-import { api, configure, drained, skipAhead, until } from '../../support/worker.ts'
+import { api, configure, drained, logged, skipAhead, until } from '../../support/worker.ts'
 import { MAIL_APIS, sendThrough } from './mail-apis.ts'
 
 /** Starts a conversation, and gives Bob's delivery once it has been tried. */
@@ -98,10 +98,9 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
   })
 
   it.each(['badKey', 'badSender', 'spentQuota'])('keeps the mail, loudly, on %s', async (fault) => {
-    const errors = vi.spyOn(console, 'error').mockImplementation(() => {})
     sendThrough(name, answers[fault])
     const delivery = await firstTry()
-    await until(() => errors.mock.calls.join().includes('mail.bad-setup'))
+    await until(() => logged.join().includes('mail.bad-setup'))
     await expectKept(name, delivery)
   })
 
