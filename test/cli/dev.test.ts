@@ -1,0 +1,90 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, it } from 'vitest'
+import { createClient } from '../../src/client.ts'
+import { isListening, standIn } from './support/loopback.ts'
+import { CLI, folderWith, run, serve, succeed, writeFiles } from './support/processes.ts'
+
+const FILE = '.conversations/local.env'
+const DEV = [process.execPath, CLI, 'dev']
+
+async function start(folder, command = DEV) {
+  const job = await serve(command, folder, 'Ctrl-C stops it.', { PORT: '0' })
+  const printed = (pattern) => pattern.exec(job.output)[1]
+  const [url, apiKey] = [printed(/running at (\S+)/), printed(/API key +(\S+)/)]
+  return { job, printed, url, apiKey, api: createClient({ url, apiKey }) }
+}
+
+/** Follows redirects with the cookie, as a browser does. */
+async function browse(link) {
+  const first = await fetch(link, { redirect: 'manual' })
+  const cookie = first.headers.getSetCookie().map((each) => each.split(';')[0])
+  const next = new URL(first.headers.get('location'), link)
+  return (await fetch(next, { headers: { cookie: cookie.join('; ') } })).text()
+}
+
+it('prints a curl line, a docs link and a mailbox link that work', async () => {
+  const folder = folderWith()
+  const { printed, api } = await start(folder)
+
+  const answer = await succeed(['sh', '-c', `${printed(/(curl .*)/)} --silent`], folder)
+  expect(JSON.parse(answer).conversation.messages[0].notifications).toEqual(['bob@example.com'])
+  await expect.poll(async () => (await api.listKeptMail()).mailbox).toHaveLength(1)
+  expect((await fetch(printed(/API docs +(\S+)/))).status).toBe(200)
+  expect(await browse(printed(/(\S+\/console\/local\S+)/))).toContain('Blue bike')
+})
+
+it('keeps secrets, edits and data from run to run, while links follow the port', async () => {
+  const folder = folderWith()
+  const first = await start(folder)
+  const { conversation } = await first.api.createConversation({
+    sender: 'ann@example.com',
+    text: 'Hi',
+  })
+  expect(await first.job.signalGroup('SIGINT')).toBe(0)
+
+  const edited = readFileSync(join(folder, FILE), 'utf8').replace('reply.localhost', 'mine.example')
+  writeFiles(folder, { [FILE]: edited })
+  const second = await start(folder)
+  const [ann] = (await second.api.listParticipants({ id: conversation.id })).participants
+
+  expect(second.apiKey).toBe(first.apiKey)
+  expect(readFileSync(join(folder, FILE), 'utf8')).toBe(edited)
+  expect(ann['reply-to']).toMatch(/@mine\.example$/)
+  expect(new URL(ann.link).origin).toBe(second.url)
+})
+
+it.each([
+  ['the command', DEV],
+  ['npm', ['npm', 'start']],
+])('leaves no process, and nothing for git, when only %s gets SIGTERM', async (_, command) => {
+  const folder = folderWith({ 'package.json': { scripts: { start: `node "${CLI}" dev` } } })
+  const { job, url } = await start(folder, command)
+  job.child.kill('SIGTERM')
+  await job.ended
+
+  expect(await isListening(url)).toBe(false)
+  expect(readdirSync(join(folder, '.conversations'))).toEqual(['.gitignore', 'local.env', 'state'])
+  await succeed(['git', 'init'], folder)
+  expect(await succeed(['git', 'status', '--porcelain'], folder)).toBe('?? package.json\n')
+})
+
+it('says so when the port that was asked for is taken', async () => {
+  const { port } = await standIn(() => [200, {}])
+  const { status, output } = await run([...DEV, '--port', String(port)], folderWith())
+  expect(status).toBe(1)
+  expect(output).toContain(`Port ${port} is in use`)
+})
+
+it('names a bad setting and its file', async () => {
+  const folder = folderWith({ [FILE]: 'RETENTION_DAYS=soon' })
+  const { status, output } = await run(DEV, folder, { PORT: '0' })
+  expect(status).toBe(1)
+  expect(output).toContain(`${FILE}: Check the settings: RETENTION_DAYS must be a number`)
+})
+
+it.each([['serve'], ['dev', '--prot', '1']])('shows its usage given %s', async (...args) => {
+  const { status, output } = await run([process.execPath, CLI, ...args], folderWith())
+  expect(status).toBe(2)
+  expect(output).toContain('Usage: conversations')
+})
