@@ -31,7 +31,7 @@ function endAccess() {
   const banner = Object.assign(document.createElement('p'), { className: 'banner', role: 'alert' })
   banner.textContent = 'You no longer have access to this conversation.'
   // Unsent words stay on the screen, to be copied.
-  const unsent = one('#text').value ? [one('#reply')] : []
+  const unsent = one('#text')?.value ? [one('#reply')] : []
   one('main').replaceChildren(banner, ...unsent)
   one('#mute')?.remove()
 }
@@ -110,7 +110,9 @@ function listen(path, failures = 0) {
     const answer = failures > 0 && (await fetch(location.pathname, { method: 'HEAD' }).catch(() => {}))
     if (answer?.status === 404) return endAccess()
     const wait = Math.min(30000, 1000 * 2 ** failures) * (0.5 + Math.random())
-    const again = () => (document.hidden && code === 1008 ? setTimeout(again, wait) : listen(path, failures + 1))
+    // A page that was closed as one too many does not push out another until it is looked at.
+    const again = () =>
+      document.hidden && code === 1008 ? setTimeout(again, wait) : listen(path, failures + 1)
     setTimeout(again, wait)
   }
 }
@@ -136,13 +138,13 @@ async function post(form) {
     const response = await fetch(form.action, { method: 'POST', body, headers })
     return response.status === 204 ? undefined : (await response.json()).detail || 'Try again.'
   } catch {
-    return 'Check your connection and send again.'
+    return 'No answer came. Send it again: it will not be posted twice.'
   }
 }
 
 function enhanceReplyBox(form) {
-  const { text, files, nonce } = form.elements
-  const button = one('button', form)
+  const { text, files, detach, nonce } = form.elements
+  const button = one('[type=submit]', form)
   const saveDraft = () => withStorage((storage) => storage.setItem(draftKey, text.value))
   const setBusy = (isBusy) => {
     text.readOnly = isBusy
@@ -155,6 +157,13 @@ function enhanceReplyBox(form) {
   text.onkeydown = ({ key, ctrlKey, metaKey }) => {
     if (key === 'Enter' && (ctrlKey || metaKey)) form.requestSubmit()
   }
+  files.onchange = () => (detach.hidden = files.files.length === 0)
+  detach.onclick = () => {
+    files.value = ''
+    detach.hidden = true
+    text.focus()
+  }
+  // A double click's second half may come after the answer, and would send an empty form.
   button.onclick = (event) => event.detail < 2
   form.onsubmit = async (event) => {
     event.preventDefault()
@@ -162,9 +171,10 @@ function enhanceReplyBox(form) {
     setBusy(true)
     const fault = await post(form)
     setBusy(false)
-    one('[role=alert]', form).textContent = fault ? 'Not sent. ' + fault : ''
+    one('[role=alert]', form).textContent = fault ?? ''
     if (fault) return
-    text.value = files.value = ''
+    text.value = ''
+    detach.click()
     nonce.value = crypto.getRandomValues(new Uint32Array(4)).join('-')
     saveDraft()
     if (!isAtEnd) return location.assign(location.pathname)

@@ -1,6 +1,6 @@
 const THEME = `
 :root {
-  --page: #f7f6f3; --card: #fff; --sunk: #efede8; --line: #e2dfd8; --edge: #8b8880;
+  --page: #f7f6f3; --card: #fff; --sunk: #efede8; --line: #e2dfd8; --rim: #d0ccc3; --edge: #8b8880;
   --ink: #1e2128; --quiet: #5d616b; --link: #1a56c0; --accent: #1d5fd1; --mine: #e4edfd;
   --good: #17603a; --good-bg: #e0f3e7; --warn: #734b00; --warn-bg: #fcf0d2;
   --bad: #a11d1d; --bad-bg: #fde7e4; --tone-ink: 27%; --tone-bg: 89%;
@@ -9,7 +9,7 @@ const THEME = `
 }
 @media (prefers-color-scheme: dark) {
   :root {
-    --page: #14161a; --card: #1d2026; --sunk: #272b33; --line: #30353e; --edge: #747b88;
+    --page: #14161a; --card: #1d2026; --sunk: #272b33; --line: #30353e; --rim: #454b57; --edge: #747b88;
     --ink: #e9eaed; --quiet: #a4aab5; --link: #93b8ff; --accent: #2f6bd8; --mine: #1f3050;
     --good: #8fdcae; --good-bg: #173424; --warn: #f2cd7d; --warn-bg: #3a2e12;
     --bad: #ffaaa2; --bad-bg: #451e1c; --tone-ink: 84%; --tone-bg: 24%;
@@ -63,7 +63,7 @@ details[open] > summary { margin-bottom: .6rem }
 
 const CONTROLS = `
 button, .button, ::file-selector-button {
-  display: inline-block; flex: none; padding: .55rem 1.1rem; border: 1px solid var(--line); border-radius: .6rem;
+  display: inline-block; flex: none; padding: .55rem 1.1rem; border: 1px solid var(--rim); border-radius: .6rem;
   background: var(--card); color: var(--ink); font: inherit; font-weight: 550; text-decoration: none; cursor: pointer;
 }
 button:hover, .button:hover, ::file-selector-button:hover { border-color: var(--edge) }
@@ -80,7 +80,7 @@ input[type=file] { max-width: 100%; color: var(--quiet); font-size: .88rem }
 ::placeholder { color: var(--quiet) }
 textarea { display: block; resize: vertical }
 .field { display: grid; gap: .3rem; min-width: 0 }
-.field > span { font-size: .92rem; font-weight: 600 }
+.field > span { display: flex; flex-wrap: wrap; align-items: baseline; justify-content: space-between; column-gap: 1rem; font-size: .92rem; font-weight: 600 }
 `
 
 const THREAD = `
@@ -123,6 +123,7 @@ const THREAD = `
 .reply { display: grid; grid-template-columns: minmax(0, 1fr); gap: .5rem; padding: .75rem; border: 1px solid var(--edge); border-radius: 1rem; background: var(--card) }
 .reply:has(textarea:focus) { outline: 2px solid var(--link); outline-offset: -1px }
 .reply textarea { min-height: 5rem; max-height: 60vh; padding: .25rem; border: 0; outline: 0; resize: none; field-sizing: content }
+.reply [type=submit] { margin-inline-start: auto }
 .footnote { color: var(--quiet); font-size: .82rem; text-align: center; text-wrap: balance }
 `
 
@@ -132,7 +133,9 @@ const CONSOLE = `
 .tabs a:hover, .tabs [aria-current] { color: var(--ink) }
 .tabs [aria-current] { border-color: var(--accent) }
 .desk { gap: 1.25rem; padding-block: 2rem 4rem }
-.title { flex-wrap: wrap }
+.title { flex-wrap: wrap; align-items: start; gap: .9rem 2rem }
+.title .heading { flex: 1 1 18rem }
+.wrapping { flex-wrap: wrap }
 .chips a { padding: .25rem .8rem; border: 1px solid var(--line); border-radius: 1rem; background: var(--card); color: var(--ink); font-size: .88rem; text-decoration: none }
 .chips [aria-current] { border-color: var(--ink); background: var(--ink); color: var(--page) }
 .search input { flex: 1; max-width: 26rem }
@@ -167,6 +170,9 @@ const CONSOLE = `
 @media (max-width: 55.99rem) {
   .tabs { column-gap: 1rem }
   .card:not(.list), .list > li { padding-inline: 1rem }
+  .chips { gap: .4rem }
+  .chips a { padding-inline: .65rem }
+  .mail { height: 27rem }
   .beside { display: none }
 }
 `
@@ -177,10 +183,13 @@ const REFERENCE = `
 .contents a { font-size: .94rem; text-decoration: none }
 .operations { padding-block: 0 }
 .operation + .operation { border-top: 1px solid var(--line) }
-.operation > summary { display: grid; grid-template-columns: 4.2rem minmax(0, 1fr); gap: 0 .75rem; align-items: baseline; padding-block: .8rem; color: inherit }
+.operation > summary { display: grid; grid-template-columns: 4.2rem minmax(0, 1fr) auto; gap: 0 .75rem; align-items: baseline; padding-block: .8rem; color: inherit }
 .operation > summary .badge { text-align: center; text-transform: uppercase }
 .operation > summary code { font-size: .9rem; font-weight: 600 }
 .operation > summary .quiet { grid-column: 2; font-size: .92rem }
+.operation > summary::after { content: "+"; grid-area: 1 / 3; color: var(--quiet); font-size: 1.2rem; line-height: 1 }
+.operation[open] > summary::after { content: "−" }
+.operation pre { font-size: .76rem }
 .operation[open] { padding-bottom: 1.25rem }
 .fields { font-size: .9rem }
 .fields > div { padding-block: .45rem; border-top: 1px solid var(--line) }

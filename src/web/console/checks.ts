@@ -1,7 +1,7 @@
 import type { Config } from '../../config.ts'
 import { INBOXES } from '../../conversation/stubs.ts'
 import { describeError } from '../../lib/log.ts'
-import { MINUTE } from '../../lib/time.ts'
+import { DAY, MINUTE } from '../../lib/time.ts'
 import type { Services } from '../../services.ts'
 import { listInbound } from '../../store/inbound.ts'
 import { readOutages } from '../../store/outages.ts'
@@ -123,10 +123,10 @@ const queue: Check = async ({ store }) => {
   if (length > 0) {
     return problem(`Work is overdue in ${length} of the conversations. Check the cron trigger.`)
   }
-  const { rows } = await listFailures(store, { limit: 1 })
-  return rows.length > 0
-    ? warning('Some deliveries have failed for good. See Failures.')
-    : ok('Nothing is overdue, and nothing has failed.')
+  const [latest] = (await listFailures(store, { limit: 1 })).rows
+  return latest && latest.updated > Date.now() - DAY
+    ? warning('A delivery failed for good within the last day. See Failures.')
+    : ok('Nothing is overdue, and nothing failed within the last day.')
 }
 
 const CHECKS: Record<string, Check> = {

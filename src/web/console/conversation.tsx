@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
 import { download } from '../../api/download.ts'
@@ -41,9 +42,16 @@ conversationPage.get('/:id', async (c) => {
   const jobs = Map.groupBy(await readWindowDeliveries(store, window), (job) => job.message)
   const people = await Promise.all(members(state).map((each) => participantJson(config, each)))
   const actions = (
-    <a class="button" href={`${CONSOLE}/inbound?conversation=${id}`}>
-      Its inbound mail
-    </a>
+    <>
+      <a class="button" href={`${CONSOLE}/inbound?conversation=${id}`}>
+        Its inbound mail
+      </a>
+      {config.MAIL_PROVIDER === 'local' && (
+        <a class="button primary" href={`${CONSOLE}/mailbox`}>
+          Answer in the mailbox
+        </a>
+      )}
+    </>
   )
   return showInConsole(
     c,

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { Child, FC, PropsWithChildren } from 'hono/jsx'
 import { show } from '../pages.tsx'
 import { Brand, Document } from '../parts/document.tsx'

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { Child, FC, PropsWithChildren } from 'hono/jsx'
 import { paging } from '../../api/requests.ts'
 import type { Page, PageRequest } from '../../store/paging.ts'

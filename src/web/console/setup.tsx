@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import { runChecks } from './checks.ts'
 import { showInConsole } from './frame.tsx'

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import { type Context, Hono } from 'hono'
 import { z } from 'zod'
 import { isApiKey } from '../../api/auth.ts'

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import { fromApi } from '../../api/handlers/messages.ts'
 import { once } from '../../api/idempotency.ts'

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { Context } from 'hono'
 import type { FC } from 'hono/jsx'
 import type { AppEnv } from '../../api/context.ts'

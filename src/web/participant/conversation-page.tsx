@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC } from 'hono/jsx'
 import { LIMITS } from '../../limits.ts'
 import type { Privacy } from '../../mail/types.ts'
@@ -121,7 +122,7 @@ const ReplyBox: FC<Props> = ({ path, reader, unsent }) => {
         hidden={isClosed && !unsent}
         data-max-bytes={LIMITS.requestBytes}
       >
-        <Alert text={unsent && `Not sent. ${unsent.detail}`} />
+        <Alert text={unsent && `${unsent.detail} Your text is below; choose any files again.`} />
         <Nonce value={unsent?.nonce} />
         <label class="unseen" for="text">
           Your reply
@@ -135,6 +136,9 @@ const ReplyBox: FC<Props> = ({ path, reader, unsent }) => {
         />
         <div class="spread">
           <input type="file" name="files" aria-label="Attach files" multiple />
+          <button type="button" name="detach" class="small" aria-label="Remove the files" hidden>
+            ✕
+          </button>
           <button type="submit" class="primary">
             Send
           </button>

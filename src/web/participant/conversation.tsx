@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { Context } from 'hono'
 import { z } from 'zod'
 import type { AppEnv } from '../../api/context.ts'

@@ -47,6 +47,6 @@ function checkReply(config: Config, text: string, files: MailFile[]): void {
     const filename = safeFilename(file.filename)
     const contentType = safeContentType(file.contentType)
     const reason = fileRefusal(config, { ...file, filename, contentType }, earlier)
-    if (reason) throw new Refusal('limit', `${filename} cannot be sent: ${reason}.`)
+    if (reason) throw new Refusal('limit', `${filename} cannot be attached: ${reason}.`)
   }
 }

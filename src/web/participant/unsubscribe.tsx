@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC } from 'hono/jsx'
 import { pageGroup, show } from '../pages.tsx'
 import { CardPage } from '../parts/document.tsx'

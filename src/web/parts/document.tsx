@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import { assetUrl } from '../assets/index.ts'
 

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import { z } from 'zod'
 import { wholeNumber } from '../../api/requests.ts'
@@ -30,7 +31,7 @@ const File: FC<{ file: SeenFile; url: string }> = ({ file, url }) => (
       <img src={url} alt="" loading="lazy" />
     )}
     <span>
-      <bdi>{file.filename}</bdi> <small>{formatBytes(file.size)}</small>
+      <bdi dir="ltr">{file.filename}</bdi> <small>{formatBytes(file.size)}</small>
     </span>
   </a>
 )
@@ -52,7 +53,7 @@ export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
         <bdi>{mine ? 'You' : author}</bdi> <Time at={created} />
       </p>
       <div class="bubble">
-        {deleted && <p class="quiet">This message was deleted.</p>}
+        {deleted && <p class="note">This message was deleted.</p>}
         {text && <p class="text">{text}</p>}
         {files.length > 0 && (
           <div class="files">

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC } from 'hono/jsx'
 import { isoTime } from '../../lib/time.ts'
 

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { Child, FC } from 'hono/jsx'
 import type { Parameter } from './operations.ts'
 import { constraintsOf, nameOf, type Schema } from './schemas.ts'

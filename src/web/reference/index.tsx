@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import { API_BASE, type OpenApiDocument, openApiDocument } from '../../api/openapi.ts'
 import { pageGroup, show } from '../pages.tsx'

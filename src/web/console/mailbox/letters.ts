@@ -1,4 +1,4 @@
-import { addressParser } from 'postal-mime'
+import { type Address, addressParser } from 'postal-mime'
 import { utf8 } from '../../../lib/bytes.ts'
 import { randomId } from '../../../lib/crypto.ts'
 import { domainOf } from '../../../mail/addresses.ts'
@@ -23,7 +23,7 @@ export interface Letter extends ParsedMail {
   date: number
 }
 
-export const addressesIn = ({ headers }: ParsedMail, name: string) =>
+export const addressesIn = ({ headers }: ParsedMail, name: string): Address[] =>
   addressParser(headerValue(headers, name), { flatten: true })
 
 export async function openLetter(store: Store, id: string): Promise<Letter> {

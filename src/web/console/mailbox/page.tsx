@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import type { FC } from 'hono/jsx'
 import { formatBytes } from '../../../limits.ts'
 import { readInbound } from '../../../store/inbound.ts'
@@ -144,7 +145,7 @@ const Opened: FC<{ letter: Letter }> = ({ letter }) => {
         {letter.files.map(({ filename, content }, at) => (
           <a class="file" href={`${path}/files/${at + 1}`}>
             <span>
-              <bdi>{filename}</bdi> <small>{formatBytes(content.length)}</small>
+              <bdi dir="ltr">{filename}</bdi> <small>{formatBytes(content.length)}</small>
             </span>
           </a>
         ))}
@@ -170,7 +171,7 @@ const Reply: FC<{ c: ConsoleContext; letter: Letter; unsent: Unsent | undefined 
     <Field label="From" hint="change it to see a mail held">
       <input name="from" type="email" value={props.unsent?.from ?? props.letter.to} required />
     </Field>
-    <div class="spread">
+    <div class="spread wrapping">
       <input type="file" name="files" aria-label="Attach files" multiple />
       <button type="submit" class="primary">
         Send reply

@@ -1,4 +1,5 @@
 /** @jsxImportSource hono/jsx */
+/** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { explainError } from '../../../api/problem.ts'
