@@ -179,7 +179,7 @@ describe('the reply box', () => {
 
   const manyFiles = Array.from({ length: 51 }, (_, at) => new File(['x'], `${at}.txt`))
   test.each([
-    ['a blocked file', () => [new File(['MZ'], 'setup.exe')], 422, 'setup.exe cannot be sent'],
+    ['a blocked file', () => [new File(['MZ'], 'setup.exe')], 422, 'setup.exe cannot be attached'],
     ['too many files', () => manyFiles, 422, 'at most 50 files'],
     ['too many bytes', () => [new File([new Uint8Array(LIMITS.requestBytes)], 'a')], 413, '40 MiB'],
   ])('refuses %s and hands the draft back', async (_, files, status, words) => {
