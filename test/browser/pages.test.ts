@@ -151,13 +151,13 @@ describe('the conversation page', () => {
     expect(conversation.messages.map(({ text }) => text)).toEqual(['Hello', 'Precious words'])
   })
 
-  test('says why a file is refused, and sends the rest once it is removed', async () => {
+  test('says why the files are refused, and sends the text once they are removed', async () => {
     const page = await open((await annWritesToBob()).link)
     await page.getByLabel('Your reply').fill('Try this')
-    const program = { name: 'setup.exe', mimeType: 'text/plain', buffer: Buffer.from('MZ') }
-    await page.getByLabel('Attach files').setInputFiles(program)
+    const note = { name: 'note.txt', mimeType: 'text/plain', buffer: Buffer.from('Hi') }
+    await page.getByLabel('Attach files').setInputFiles(Array(51).fill(note))
     await press(page, 'Send')
-    await wordsOf(page, '[role=alert]').toContain('setup.exe cannot be attached')
+    await wordsOf(page, '[role=alert]').toContain('at most 50 files')
     await press(page, 'Remove the files')
     await press(page, 'Send')
     await shows(page, ['Hello', 'Try this'])

@@ -8,6 +8,7 @@ import { participantWriting } from '../../inbound/decide.ts'
 import { awaitsConfirmation, confirmMail, readUnposted } from '../../inbound/release.ts'
 import { LIMITS } from '../../limits.ts'
 import { cutText } from '../../mail/clean-text.ts'
+import { maskText } from '../../mail/privacy/mask.ts'
 import { Refusal } from '../../refusal.ts'
 import { readInbound } from '../../store/inbound.ts'
 import type { InboundRow } from '../../store/schema.ts'
@@ -29,7 +30,11 @@ confirmPages.get('/:key/:inboundId', async (c) => {
 
   const { mail, text } = await readUnposted(services, row)
   const whole = withoutSecrets(services.config, reader.state, cutText(text, LIMITS.textBytes))
-  const held = { sender: senderOf(reader, row), text: reader.mask(whole), files: mail.files.length }
+  const held = {
+    sender: senderOf(reader, row),
+    text: preview(reader, whole),
+    files: mail.files.length,
+  }
   return show(c, <Question appName={appName} row={row} {...held} />)
 })
 
@@ -48,6 +53,12 @@ async function openQuestion(c: Context<AppEnv>): Promise<{ reader: Reader; row: 
   if (!row)
     throw new Refusal('gone', 'That mail is no longer kept. If it was yours, send it again.')
   return { reader, row }
+}
+
+/** Hides every address: hiding only the participants' would let a reader mail in guesses at them. */
+function preview({ state }: Reader, text: string): string {
+  const privacy = state.conversation.privacy === 'open' ? 'open' : 'strict'
+  return maskText(text, { privacy, addresses: [] })
 }
 
 /** They cannot answer without seeing the address, unless it has since become a participant's. */

@@ -1,10 +1,8 @@
 import { once } from '../../api/idempotency.ts'
-import type { Config } from '../../config.ts'
 import { postMessage } from '../../conversation/posting.ts'
 import { MINUTE } from '../../lib/time.ts'
 import { formatBytes, LIMITS } from '../../limits.ts'
 import { cleanText, fitsBytes } from '../../mail/clean-text.ts'
-import { fileRefusal, safeContentType, safeFilename } from '../../mail/file-policy.ts'
 import type { MailFile } from '../../mail/types.ts'
 import type { Form } from '../../providers/shared/form.ts'
 import { found, Refusal } from '../../refusal.ts'
@@ -21,7 +19,7 @@ export async function postReply(services: Services, member: Member, form: Form):
   const { conversationId: id, email, position } = member
   const text = cleanText(textOf(form, 'text'))
   const files = filesOf(form, 'files')
-  checkReply(services.config, text, files)
+  checkReply(text, files)
 
   const writer = [id, String(position)]
   if (!(await withinRate(services.store, ['page-post', ...writer], POSTING_RATE))) {
@@ -35,18 +33,14 @@ export async function postReply(services: Services, member: Member, form: Form):
   return found(message, 'message').number
 }
 
-/** A mail is posted without a file that is refused. Here its writer is present, and can choose. */
-function checkReply(config: Config, text: string, files: MailFile[]): void {
+function checkReply(text: string, files: MailFile[]): void {
   if (!text.trim() && files.length === 0) {
     throw new Refusal('invalid', 'Write a message or attach a file.')
   }
   if (!fitsBytes(text, LIMITS.textBytes)) {
     throw new Refusal('too-large', `A message may be at most ${formatBytes(LIMITS.textBytes)}.`)
   }
-  for (const [earlier, file] of files.entries()) {
-    const filename = safeFilename(file.filename)
-    const contentType = safeContentType(file.contentType)
-    const reason = fileRefusal(config, { ...file, filename, contentType }, earlier)
-    if (reason) throw new Refusal('limit', `${filename} cannot be attached: ${reason}.`)
+  if (files.length > LIMITS.attachments) {
+    throw new Refusal('limit', `A message holds at most ${LIMITS.attachments} files.`)
   }
 }

@@ -177,9 +177,15 @@ describe('the reply box', () => {
     expect(await textsOf(id)).toEqual(['It is for sale.', 'Yes', 'Yes, on Friday'])
   })
 
+  test('posts the text without a blocked file, and names it', async () => {
+    const { id, page } = await start()
+    await submit(page[BOB], { text: 'Try this', files: [new File(['MZ'], 'setup.exe')] })
+    expect((await messagesOf(id))[1]).toMatchObject({ text: 'Try this', attachments: [] })
+    expect((await visit(page[BOB])).html).toContain('setup.exe was left out')
+  })
+
   const manyFiles = Array.from({ length: 51 }, (_, at) => new File(['x'], `${at}.txt`))
   test.each([
-    ['a blocked file', () => [new File(['MZ'], 'setup.exe')], 422, 'setup.exe cannot be attached'],
     ['too many files', () => manyFiles, 422, 'at most 50 files'],
     ['too many bytes', () => [new File([new Uint8Array(LIMITS.requestBytes)], 'a')], 413, '40 MiB'],
   ])('refuses %s and hands the draft back', async (_, files, status, words) => {
@@ -330,6 +336,11 @@ describe('"was this you?"', () => {
     expect(html).toContain(MARKUP_AS_TEXT)
     expect(html).toContain(BOB_AT_WORK)
     expect(html).not.toContain(ANN)
+  })
+
+  test('does not tell which of several guesses is a participant', async () => {
+    const link = await answerFromWork(await start(), `Is it ${ANN} or ${CAT}?`)
+    expect((await visit(link)).html).toContain('Is it [address hidden] or [address hidden]?')
   })
 
   test('POST posts it once and keeps the alias', async () => {
