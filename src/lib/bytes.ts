@@ -29,6 +29,16 @@ export async function readUpTo(
   return buffer.subarray(0, length)
 }
 
+/** Takes each piece only when the reader is ready for it. */
+export const streamOf = (pieces: Iterator<Uint8Array>): ReadableStream<Uint8Array> =>
+  new ReadableStream({
+    pull(controller) {
+      const { done, value } = pieces.next()
+      if (done) controller.close()
+      else controller.enqueue(value)
+    },
+  })
+
 /** Either alphabet, with or without padding and line breaks. */
 export function readBase64(text: string): Uint8Array | undefined {
   try {

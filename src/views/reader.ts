@@ -1,5 +1,7 @@
+import { streamOf } from '../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { fileTreatment, maskFileContent } from '../mail/privacy/files.ts'
+import { LARGE_FILE_BYTES, maskLargeFile } from '../mail/privacy/large-files.ts'
 import { type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
 import { readBytes } from '../store/bucket.ts'
 import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
@@ -94,7 +96,10 @@ export class Reader {
     if (fileTreatment(stored, rules.privacy) === 'as-is')
       return (await store.bucket.get(file.key))?.body
     const content = await readBytes(store, file.key)
-    return content && maskFileContent({ ...stored, content }, rules)
+    if (!content) return undefined
+    return content.length > LARGE_FILE_BYTES
+      ? streamOf(maskLargeFile(content, rules))
+      : maskFileContent({ ...stored, content }, rules)
   }
 
   /** Masking a reader's own words would let them test guesses at another's address. */

@@ -2,7 +2,8 @@ import * as fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { fromUtf8, utf8 } from '../../src/lib/bytes.ts'
 import { fileTreatment, maskFileContent } from '../../src/mail/privacy/files.ts'
-import { hideAddresses, maskFilename, maskText } from '../../src/mail/privacy/mask.ts'
+import { maskLargeFile } from '../../src/mail/privacy/large-files.ts'
+import { hideAddresses, maskFilename, maskPieces, maskText } from '../../src/mail/privacy/mask.ts'
 
 const addresses = ['ann@example.com', 'bo.li+shop@gmail.com', 'jürgen@bücher.de']
 const masked = { privacy: 'masked', addresses }
@@ -218,5 +219,52 @@ describe('files', () => {
   it('keep their bytes when there is nothing to hide', () => {
     const latin1 = Uint8Array.of(0x43, 0x61, 0x66, 0xe9)
     expect(rewritten('a.txt', latin1)).toBe(latin1)
+  })
+})
+
+describe('a text in pieces', () => {
+  it('is masked as it would be whole, wherever it is cut', () => {
+    const parts = fc.constantFrom(
+      'ann@exam\n> ple.com',
+      'ann (at) example (dot) com',
+      'https://other.org/a ',
+      '🚲'.repeat(1500),
+      'word '.repeat(700),
+      '\n',
+    )
+    fc.assert(
+      fc.property(
+        fc.array(parts, { maxLength: 12 }),
+        fc.integer({ min: 500, max: 9000 }),
+        (list, size) => {
+          const text = list.join(' ')
+          const pieces = text.match(new RegExp(`.{1,${size}}`, 'gsu')) ?? []
+          const output = [...maskPieces(pieces, strict)]
+          expect(output.join('')).toBe(maskText(text, strict))
+          expect(output.every((piece) => piece.isWellFormed())).toBe(true)
+        },
+      ),
+    )
+  })
+
+  const latin1 = (text) => Uint8Array.from(text, (one) => one.charCodeAt(0))
+  const utf16 = (text) => new Uint8Array(Uint16Array.from(text, (one) => one.charCodeAt(0)).buffer)
+
+  it.each([
+    ['UTF-8', utf8, '\n'],
+    ['UTF-8 with no line end', utf8, ' '],
+    ['Latin-1', latin1, '\n'],
+    ['UTF-16', utf16, '\n'],
+  ])('gives the same bytes as a whole file in %s', async (_name, encode, end) => {
+    const content = encode(`Café crème, ann@example.com${end}`.repeat(25_000))
+    const whole = maskFileContent({ filename: 'a.csv', contentType: 'text/csv', content }, masked)
+    const pieces = await new Blob([...maskLargeFile(content, masked)]).bytes()
+    expect(pieces.toBase64() === whole.toBase64()).toBe(true)
+    expect(fromUtf8(pieces).includes('ann@')).toBe(false)
+  })
+
+  it('keeps its bytes when there is nothing to hide', () => {
+    const content = latin1('Café crème\n'.repeat(60_000))
+    expect([...maskLargeFile(content, masked)][0] === content).toBe(true)
   })
 })

@@ -1,4 +1,4 @@
-import { hasAt } from './bytes.ts'
+import { hasAt, LF } from './bytes.ts'
 import { guessCharset } from './guess-charset.ts'
 import { decodeLegacy } from './legacy-charsets.ts'
 
@@ -31,6 +31,30 @@ export function decodeText(bytes: Uint8Array, label = ''): string {
 
   if (declared && !DEFAULT_LABELS.has(declared)) return decode(bytes, declared)
   return decodeLegacy(bytes, name) ?? decodeUnlabelled(bytes)
+}
+
+const PIECE_BYTES = 256 * 1024
+
+/** Like `decodeText`, for unlabelled bytes too many to hold as one string. */
+export function* decodePieces(bytes: Uint8Array): Generator<string> {
+  const order = utf16Order(bytes)
+  const utf16 = order && new TextDecoder(order)
+  for (let at = 0; at < bytes.length; ) {
+    const piece = bytes.subarray(at, at + pieceLength(bytes.subarray(at)))
+    at += piece.length
+    yield utf16 ? utf16.decode(piece, { stream: at < bytes.length }) : decodeText(piece)
+  }
+}
+
+const isContinuation = (utf8Byte: number): boolean => utf8Byte >> 6 === 0b10
+
+/** Up to a line end, which is safe in every charset but UTF-16, or else to a UTF-8 character's. */
+function pieceLength(bytes: Uint8Array): number {
+  if (bytes.length <= PIECE_BYTES) return bytes.length
+  const piece = bytes.subarray(0, PIECE_BYTES)
+  const lastLead = (): number =>
+    piece.findLastIndex((byte, at) => !isContinuation(byte) || at === 0)
+  return piece.lastIndexOf(LF) + 1 || lastLead() || PIECE_BYTES
 }
 
 /** The byte order, if a mark, the zero bytes of Latin text or a believable label shows UTF-16. */

@@ -2,7 +2,14 @@ import type { Privacy } from '../types.ts'
 import { findKnownAddresses } from './known-addresses.ts'
 import { findAnyAddresses, findLinks } from './links.ts'
 import { findPhones } from './phones.ts'
-import { inWindows, type Replacement, replacedBy, replaceSpans, type Span } from './spans.ts'
+import {
+  inWindows,
+  type Replacement,
+  replacedBy,
+  replaceInPieces,
+  replaceSpans,
+  type Span,
+} from './spans.ts'
 
 export interface MaskRules {
   privacy: Privacy
@@ -26,6 +33,12 @@ export function maskText(text: string, rules: MaskRules): string {
     inWindows(text, (piece) => findHidden(piece, piece, rules)),
   )
 }
+
+/** Like `maskText`, for a text too long to hold whole. */
+export const maskPieces = (pieces: Iterable<string>, rules: MaskRules): Iterable<string> =>
+  rules.privacy === 'open'
+    ? pieces
+    : replaceInPieces(pieces, (text) => findHidden(text, text, rules))
 
 /** Like `maskText`, but an extension is not taken for the end of a link or number. */
 export function maskFilename(name: string, rules: MaskRules): string {

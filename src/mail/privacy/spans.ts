@@ -40,3 +40,38 @@ export function inWindows<T extends Span>(text: string, find: (piece: string) =>
   }
   return found
 }
+
+/**
+ * Makes the replacements in a text that comes in pieces. The end of each piece is held back and
+ * searched again with the next, so that nothing hides in a join.
+ */
+export function* replaceInPieces(
+  pieces: Iterable<string>,
+  find: (text: string) => Replacement[],
+): Generator<string> {
+  let held = ''
+  let foundInHeld: Replacement[] = []
+  for (const piece of pieces) {
+    const text = held + piece
+    const found = [...foundInHeld, ...find(text)].sort((a, b) => a.start - b.start)
+    const cut = placeToCut(text, found)
+    yield replaceSpans(
+      text.slice(0, cut),
+      found.filter(({ start }) => start < cut),
+    )
+    held = text.slice(cut)
+    foundInHeld = found
+      .filter(({ start }) => start >= cut)
+      .map(({ start, end, by }) => ({ start: start - cut, end: end - cut, by }))
+  }
+  yield replaceSpans(held, foundInHeld)
+}
+
+/** Short of the overlap: at a line end if one is near, and never inside a span or a character. */
+function placeToCut(text: string, sorted: Span[]): number {
+  const limit = Math.max(0, text.length - OVERLAP)
+  const lineStart = text.lastIndexOf('\n', limit) + 1
+  let cut = lineStart > limit - OVERLAP ? lineStart : limit
+  for (const { start, end } of sorted) if (start < cut && cut < end) cut = end
+  return /[\uDC00-\uDFFF]/.test(text.charAt(cut)) ? cut + 1 : cut
+}
