@@ -4,6 +4,7 @@ import { readInbound } from '../store/inbound.ts'
 import type { DueJob } from '../store/outbox.ts'
 import { Reader } from '../views/reader.ts'
 import { DELIVERY_HEADER, deliveryMark } from './delivery-mark.ts'
+import { withFileAllowance } from './file-allowance.ts'
 import { type JobContext, type Outcome, skipped } from './job-context.ts'
 import { type Letter, writeNotification } from './notification.ts'
 import { writeQuestion } from './question.ts'
@@ -21,8 +22,17 @@ const AUTOMATIC_HEADERS = {
   'X-MS-Reactions': 'disallow',
 }
 
-/** One try at a notification or a question. The mail is written from things as they stand now. */
+/** One try at a notification or a question. */
 export async function sendMail(job: DueJob, context: JobContext): Promise<Outcome> {
+  const message = job.message === null ? undefined : await context.message(job.message)
+  const { maxBytes } = senderFor(context.services.config)
+  const attachable = message?.attachments.filter(({ size }) => size < maxBytes) ?? []
+  const bytes = attachable.reduce((sum, { size }) => sum + size, 0)
+  return withFileAllowance(bytes, () => writeAndSend(job, context))
+}
+
+/** The mail is written from things as they stand now. */
+async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> {
   const state = await context.stateFor(job)
   const member = state && memberAt(state, job.participant)
   if (!member) return skipped(NOT_MAILED.removed)

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { outside } from '../support/stand-ins.ts'
 import { ANN, BOB, file, mailbox, messagesOf, post, start, write } from '../support/story.ts'
 import { api, configure, request, storedKeys } from '../support/worker.ts'
 
@@ -124,4 +125,29 @@ describe('files', () => {
       })
     },
   )
+})
+
+describe('large files', () => {
+  it('are masked as they stream, in the mail and on the page', async () => {
+    const table = (address) => `bike,120.00,${address},${'paid '.repeat(200)}\n`.repeat(2500)
+    const { id, page } = await start()
+    await post(id, BOB, 'Orders', { attachments: [file('orders.csv', table(BOB), 'text/csv')] })
+    const expected = await digest(new TextEncoder().encode(table('[address hidden]')))
+    const [{ attachments }] = await mailbox(ANN)
+    expect(await digest(Uint8Array.fromBase64(attachments[0].content))).toBe(expected)
+    expect(await digest(await (await request(`${page[ANN]}/files/2/1`)).bytes())).toBe(expected)
+  })
+
+  it('are mailed by one conversation at a time, since they share memory', async () => {
+    let [underWay, most] = [0, 0]
+    outside.mailApi.answer = async () => {
+      most = Math.max(most, ++underWay)
+      await scheduler.wait(500)
+      underWay--
+    }
+    const attachments = [file('scan.pdf', bytes(2_200_000))]
+    await Promise.all([1, 2, 3].map(() => start({ attachments })))
+    expect(await mailbox(BOB)).toHaveLength(3)
+    expect(most).toBe(1)
+  })
 })
