@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { describeError } from '../../lib/log.ts'
+import { withTimeout } from '../../lib/timeout.ts'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import type { OutgoingMail } from '../../mail/types.ts'
 import { withoutBrackets } from '../shared/brackets.ts'
@@ -61,10 +62,12 @@ function toFailure(error: unknown): SendResult {
 }
 
 /** The binding takes no abort signal. */
-function withinTimeout<T>(sending: Promise<T>): Promise<T> {
-  const signal = AbortSignal.timeout(SEND_TIMEOUT_MS)
-  return new Promise((resolve, reject) => {
-    signal.addEventListener('abort', () => reject(signal.reason))
-    sending.then(resolve, reject)
-  })
-}
+const withinTimeout = <T>(sending: Promise<T>): Promise<T> =>
+  withTimeout(
+    SEND_TIMEOUT_MS,
+    (signal) =>
+      new Promise((resolve, reject) => {
+        signal.addEventListener('abort', () => reject(signal.reason))
+        sending.then(resolve, reject)
+      }),
+  )

@@ -1,5 +1,6 @@
 import type { Config } from '../../config.ts'
 import { describeError, withoutAddresses } from '../../lib/log.ts'
+import { withTimeout } from '../../lib/timeout.ts'
 import type { Delivery, Sender, SendResult } from '../types.ts'
 import { retryAfterMs } from './retry-after.ts'
 
@@ -42,16 +43,18 @@ export const httpSender = (api: MailApi): Sender => ({
   async send(delivery, { config }) {
     try {
       const { path, headers, body } = api.request(delivery, config)
-      const response = await fetch(`${config.MAIL_API_URL ?? api.origin}${path}`, {
-        method: 'POST',
-        // Resend answers 403 to a call with no User-Agent.
-        headers: { Accept: 'application/json', 'User-Agent': 'conversations', ...headers },
-        body,
-        // A redirect would take the key and the mail to some other host.
-        redirect: 'manual',
-        signal: AbortSignal.timeout(SEND_TIMEOUT_MS),
+      return await withTimeout(SEND_TIMEOUT_MS, async (signal) => {
+        const response = await fetch(`${config.MAIL_API_URL ?? api.origin}${path}`, {
+          method: 'POST',
+          // Resend answers 403 to a call with no User-Agent.
+          headers: { Accept: 'application/json', 'User-Agent': 'conversations', ...headers },
+          body,
+          // A redirect would take the key and the mail to some other host.
+          redirect: 'manual',
+          signal,
+        })
+        return readAnswer(api, response, config)
       })
-      return await readAnswer(api, response, config)
     } catch (error) {
       return { outcome: 'later', error: withoutKey(describeError(error), config) }
     }

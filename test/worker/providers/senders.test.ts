@@ -77,11 +77,10 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
   })
 
   it('keeps the mail when no answer comes in 15 seconds', async () => {
-    const timeout = vi.spyOn(AbortSignal, 'timeout').mockImplementation(() => {
-      const controller = new AbortController()
-      setTimeout(() => controller.abort(new DOMException('Timed out', 'TimeoutError')))
-      return controller.signal
-    })
+    const realTimeout = setTimeout
+    const timeout = vi
+      .spyOn(globalThis, 'setTimeout')
+      .mockImplementation((task, ms) => realTimeout(task, ms === 15_000 ? 0 : ms))
     sendThrough(
       name,
       ({ request: { signal } }) =>
@@ -91,8 +90,8 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
         }),
     )
     const delivery = await firstTry()
-    expect(timeout).toHaveBeenCalledWith(15_000)
-    expect(delivery.last_error).toContain('Timed out')
+    expect(timeout).toHaveBeenCalledWith(expect.any(Function), 15_000)
+    expect(delivery.last_error).toContain('timed out')
     timeout.mockRestore()
     await expectKept(name, delivery)
   })
