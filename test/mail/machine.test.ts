@@ -70,6 +70,23 @@ describe('machine mail', () => {
     ['bounce', 'a daemon', mail({ From: DAEMON }, 'Ei onnistunut.')],
     ['bounce', 'a daemon with no domain', mail({ From: 'MAILER-DAEMON' })],
     ['bounce', 'an empty From', mail({ From: 'Mail Delivery System <>' })],
+    ['bounce', 'a product with an empty From', mail({ From: '"Acme Relay" <>' })],
+    [
+      'bounce',
+      'a form letter under its subject',
+      mail(
+        { From: 'box7@example.org', Subject: 'Delivery failure' },
+        '** Scanner **\n\nThe following message could not be delivered.',
+      ),
+    ],
+    [
+      'bounce',
+      "a gateway's address",
+      mail(
+        { From: 'acme_smtp_gateway@example.org', Subject: 'Returned mail' },
+        'Refused: 550 no entry',
+      ),
+    ],
     ['bounce', 'X-Failed-Recipients', mail({ 'X-Failed-Recipients': 'bob@example.org' })],
     [
       'bounce',
@@ -132,6 +149,15 @@ describe('human mail', () => {
       mail({ Subject: 'Out of office: next week' }, 'I am out of the office.'),
     ],
     ['answers an auto-reply', mail({ Subject: 'Re: Automatic reply: The sofa' })],
+    [
+      'retells a bounce',
+      mail({}, 'Your message to my colleague could not be delivered. Use this address.'),
+    ],
+    [
+      'retells one from a role address',
+      mail({ From: 'admin@example.org' }, 'Your message could not be delivered.'),
+    ],
+    ['pastes a bounce', mail({}, `What does this mean?\n\n${FAILURE}`)],
     ['sells a car', mail({ Subject: 'Auto: VW Golf' })],
     ['recommends an article', mail({ Subject: 'Read: this is good' })],
     ['mentions a reaction', mail({}, 'Funny that Bob reacted to your message: he never does.')],

@@ -11,14 +11,20 @@ const SENDER_SIGNS: Sign[] = [
   ["an administrator's address", 1, ({ sender }) => words.ADMIN_ADDRESS.test(sender)],
 ]
 
+const hasBounceSubject = ({ subject }: Evidence): boolean =>
+  words.BOUNCE_SUBJECT.test(subject) && !words.REPLY_SUBJECT.test(subject)
+
 const CONTENT_SIGNS: Sign[] = [
-  [
-    "a bounce's subject",
-    2,
-    ({ subject }) => words.BOUNCE_SUBJECT.test(subject) && !words.REPLY_SUBJECT.test(subject),
-  ],
+  ["a bounce's subject", 2, hasBounceSubject],
   ['delivery status fields', 2, (evidence) => statusFields(evidence) !== ''],
   ['words of failure', 1, ({ notice }) => words.FAILURE_TEXT.test(notice.slice(0, OPENING_LENGTH))],
+  [
+    'a form letter under that subject',
+    4,
+    (evidence) =>
+      hasBounceSubject(evidence) &&
+      words.FORM_LETTER.test(evidence.notice.slice(0, OPENING_LENGTH)),
+  ],
   [
     'a reply code',
     1,

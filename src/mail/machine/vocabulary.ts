@@ -64,7 +64,7 @@ export const DAEMON_ADDRESS = anyOf(
 )
 export const DAEMON_NAME = anyOf(
   '^"?(?:mailer[- ]daemon|(?:internet )?mail delivery (?:sub)?(?:system|service))"? ?(?:<|$)',
-  '^<>$',
+  '<>$',
 )
 /** Mostly software, but a person may sit behind one. */
 export const POSTMASTER_ADDRESS = anyOf(
@@ -73,6 +73,8 @@ export const POSTMASTER_ADDRESS = anyOf(
 export const ADMIN_ADDRESS = anyOf(
   '^(?:(?:sys|mail)?admin(?:istrator)?|root|system|majordomo|listserv|sympa|owner-[^@]+)@',
   '-(?:admin|owner|request|bounces?|ctl|help)@',
+  // Gateways and scanners name themselves after their job.
+  '(?:^|[^a-z@])(?:smtpd?|mta|ndr|dsn|gateways?|antivirus|postmaster|administrator)(?![a-z])[^@]*@',
 )
 
 export const BOUNCE_SUBJECT = anyOf(
@@ -114,12 +116,18 @@ export const OTHER_CAUSE = anyOf(
 
 export const FAILURE_TEXT = anyOf(
   "(?:could not|couldn't|cannot|can't|was not|wasn't|has not(?: yet)?|not able to|unable to|failed to) (?:be(?:en)? )?deliver",
-  'deliver(?:y|ing).{0,60}(?:failed|delayed|failure|error)|undeliver|did not reach the following',
+  'deliver(?:y|ing)[^]{0,100}(?:failed|delayed|postponed|failure|error)|undeliver|did not reach the following',
   'permanent (?:fatal )?(?:error|failure)|following (?:address|recipient)|mailbox (?:is )?full|over quota',
   '(?:message|mail)\\b.{0,40}(?:was|has been) (?:rejected|blocked|returned|refused)|not a member of',
   'nicht zugestellt|pas pu être (?:remis|distribué)|no se (?:ha podido|pudo) entregar|не (?:может быть )?доставлен',
   '(?:送信|配信|配送)(?:でき|に失敗)|无法(?:投递|送达)',
   BAD_ADDRESS.source,
+)
+
+/** A line that states a mail's failure impersonally, as a form letter does. */
+export const FORM_LETTER = anyOf(
+  '(?:^|\\n)(?:your|the following|this|an?) (?:e-?mail|mail|message)\\b[^?]{0,160}\\b(?:could not|cannot|was not|has not been) (?:be )?delivered',
+  '(?:^|\\n)(?:could not|unable to|failed to) deliver (?:your |the )?(?:e-?mail|mail|message)',
 )
 
 export const DELAY_TEXT = anyOf(
