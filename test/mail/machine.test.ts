@@ -157,7 +157,7 @@ describe('human mail', () => {
       'retells one from a role address',
       mail({ From: 'admin@example.org' }, 'Your message could not be delivered.'),
     ],
-    ['pastes a bounce', mail({}, `What does this mean?\n\n${FAILURE}`)],
+    ['asks about a pasted bounce', mail({}, `What does this mean?\n\n${FAILURE}`)],
     ['sells a car', mail({ Subject: 'Auto: VW Golf' })],
     ['recommends an article', mail({ Subject: 'Read: this is good' })],
     ['mentions a reaction', mail({}, 'Funny that Bob reacted to your message: he never does.')],

@@ -74,7 +74,7 @@ export const ADMIN_ADDRESS = anyOf(
   '^(?:(?:sys|mail)?admin(?:istrator)?|root|system|majordomo|listserv|sympa|owner-[^@]+)@',
   '-(?:admin|owner|request|bounces?|ctl|help)@',
   // Gateways and scanners name themselves after their job.
-  '(?:^|[^a-z@])(?:smtpd?|mta|ndr|dsn|gateways?|antivirus|postmaster|administrator)(?![a-z])[^@]*@',
+  '(?:^|[^a-z@])(?:smtpd?|mta|ndr|dsn|gateways?|antivirus|administrator)(?![a-z])[^@]*@',
 )
 
 export const BOUNCE_SUBJECT = anyOf(
@@ -124,10 +124,13 @@ export const FAILURE_TEXT = anyOf(
   BAD_ADDRESS.source,
 )
 
-/** A line that states a mail's failure impersonally, as a form letter does. */
+const BANNERS = '^(?:[*=#-]{2}.*\\n|\\s)*'
+
+/** Opens, after any banner, with an impersonal statement. A person who pastes one says something first. */
 export const FORM_LETTER = anyOf(
-  '(?:^|\\n)(?:your|the following|this|an?) (?:e-?mail|mail|message)\\b[^?]{0,160}\\b(?:could not|cannot|was not|has not been) (?:be )?delivered',
-  '(?:^|\\n)(?:could not|unable to|failed to) deliver (?:your |the )?(?:e-?mail|mail|message)',
+  `${BANNERS}(?:your|the following|this) (?:e-?mail|mail|message)\\b[^?]{0,160}\\b(?:could not|cannot|was not|has not been) (?:be )?delivered`,
+  `${BANNERS}(?:could not|unable to|failed to) deliver (?:your |the )?(?:e-?mail|mail|message)`,
+  `${BANNERS}this (?:message was (?:created|generated) automatically|is an (?:automatic|automated|advisory))`,
 )
 
 export const DELAY_TEXT = anyOf(
