@@ -84,15 +84,15 @@ export class ConfigError extends Error {
 }
 
 const NAMES = settings.keyof().options
-let last: { values: string[]; config: Config } | undefined
+let last: { values: unknown[]; config: Config } | undefined
 
 /** The checked settings. They are parsed again only when a value has changed. */
 export function readConfig(env: Settings): Config {
-  const values = NAMES.map((name) => String(env[name] ?? '').trim())
+  const values = NAMES.map((name) => env[name])
   if (last?.values.every((value, index) => value === values[index])) return last.config
 
   const result = checked.safeParse(
-    Object.fromEntries(NAMES.map((name, index) => [name, values[index] || undefined])),
+    Object.fromEntries(NAMES.map((name) => [name, String(env[name] ?? '').trim() || undefined])),
   )
   if (!result.success) {
     const faults = result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`)

@@ -8,7 +8,7 @@ import { readMessage } from '../store/messages.ts'
 import { jobWrites } from '../store/outbox.ts'
 import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { MessageRow } from '../store/schema.ts'
-import { commit, isTaken } from '../store/store.ts'
+import { batch, commit, isTaken } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
 import { Draft } from './draft.ts'
 
@@ -48,7 +48,7 @@ export class ConversationRecord {
 
   /** Reads the state afresh, and with it which of `emails` are suppressed. */
   async load({ store }: Services, emails: string[] = []): Promise<State | undefined> {
-    const [conversations, participants, suppressed] = await store.db.batch([
+    const [conversations, participants, suppressed] = await batch(store, [
       ...stateReads(store, this.#id),
       suppressionsRead(store, emails, this.#id),
     ])

@@ -12,7 +12,7 @@ import { finalRefusal, type RefusalCode } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey } from '../store/bucket.ts'
 import { readInbox } from '../store/inboxes.ts'
-import { postedRead } from '../store/messages.ts'
+import { wasPosted } from '../store/messages.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { decide, type Facts } from './decide.ts'
 import { fingerprint } from './fingerprint.ts'
@@ -135,7 +135,7 @@ async function tryPosting(
     return { ...entry, conversationId: conversation.id }
   } catch (error) {
     const code = finalRefusal(error)
-    if (code && (await postedRead(services.store, entry.id)).length > 0) return undefined
+    if (code && (await wasPosted(services.store, entry.id))) return undefined
     const reason = code && REFUSED_AS[code]
     if (!reason) throw error
     return { ...entry, ...fate(reason) }

@@ -12,6 +12,7 @@ import { readInbox } from '../store/inboxes.ts'
 import { quotableReads } from '../store/messages.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { InboundRow } from '../store/schema.ts'
+import { batch } from '../store/store.ts'
 import { participantWriting } from './decide.ts'
 import { startAtInbox } from './inbox.ts'
 import { newText, toMessage } from './message.ts'
@@ -27,7 +28,7 @@ export async function readUnposted(
   if (!raw) throw new Refusal('gone', "The mail's raw copy has been erased.")
   const mail = await parseMail(raw)
   const id = row.conversationId
-  const reads = id && (await store.db.batch(quotableReads(store, id, answeredNumbers(mail, id))))
+  const reads = id && (await batch(store, quotableReads(store, id, answeredNumbers(mail, id))))
   const text = newText(config, mail, reads ? textsOf(...reads) : undefined)
   return { mail, text: text || (mail.files.length > 0 ? '' : plainBody(mail).trim()) }
 }

@@ -2,10 +2,10 @@ import { digestId, sameSecret } from '../lib/crypto.ts'
 import { normaliseAddress, type OwnAddress, readThreadIds } from '../mail/addresses.ts'
 import type { ParsedMail } from '../mail/types.ts'
 import { addressesOf, type State, stateReads, toState } from '../store/conversations.ts'
-import { inboundRead } from '../store/inbound.ts'
+import { inboundRead, readInbound } from '../store/inbound.ts'
 import { postedRead, quotableReads } from '../store/messages.ts'
 import type { InboundRow, InboxRow, ParticipantRow } from '../store/schema.ts'
-import type { Store } from '../store/store.ts'
+import { batch, type Store } from '../store/store.ts'
 
 export type Destination =
   /** `state` is there when only the token was wrong. */
@@ -45,10 +45,10 @@ export async function route(
   const conversationId = inbox ? '' : (target?.id ?? '')
   const id = await digestId(conversationId || to, print)
 
-  const [conversations, participants, [earlier], [posted], named, latest] = await store.db.batch([
+  const [conversations, participants, [earlier], [posted], named, latest] = await batch(store, [
     ...stateReads(store, conversationId),
-    inboundRead(store, id),
-    postedRead(store, id),
+    inboundRead(store, { id }),
+    postedRead(store, { id }),
     ...quotableReads(store, conversationId, answeredNumbers(mail, conversationId)),
   ])
   const state = toState(conversations, participants)
@@ -61,7 +61,7 @@ export async function route(
   // A copy sent to a wrong token must not stand for, or hide behind, one sent to the right one.
   if (destination.kind === 'unknown' && conversationId) {
     const apart = await digestId(to, print)
-    const [logged] = await inboundRead(store, apart)
+    const logged = await readInbound(store, apart)
     return { id: apart, destination, earlier: logged, isPosted: false, quotable: [] }
   }
   return { id, destination, earlier, isPosted: Boolean(posted), quotable: textsOf(named, latest) }

@@ -25,13 +25,22 @@ export async function digestId(...parts: (string | number)[]): Promise<string> {
   return toLetters(await sha256(JSON.stringify(parts)))
 }
 
-export async function hmac(
-  key: Data,
-  data: Data,
-  hash: 'SHA-256' | 'SHA-1' = 'SHA-256',
-): Promise<Uint8Array> {
-  const algorithm = { name: 'HMAC', hash }
-  const imported = await crypto.subtle.importKey('raw', bytesOf(key), algorithm, false, ['sign'])
+type Hash = 'SHA-256' | 'SHA-1'
+
+const importKey = (key: Data, hash: Hash): Promise<CryptoKey> =>
+  crypto.subtle.importKey('raw', bytesOf(key), { name: 'HMAC', hash }, false, ['sign'])
+
+/** Keys given as text are settings, so they are few, and each mail needs one three times. */
+const settingKeys = new Map<string, CryptoKey>()
+
+async function settingKey(key: string, hash: Hash): Promise<CryptoKey> {
+  const imported = settingKeys.get(hash + key) ?? (await importKey(key, hash))
+  settingKeys.set(hash + key, imported)
+  return imported
+}
+
+export async function hmac(key: Data, data: Data, hash: Hash = 'SHA-256'): Promise<Uint8Array> {
+  const imported = await (typeof key === 'string' ? settingKey(key, hash) : importKey(key, hash))
   return new Uint8Array(await crypto.subtle.sign('HMAC', imported, bytesOf(data)))
 }
 

@@ -1,10 +1,10 @@
-import { eq, sql } from 'drizzle-orm'
+import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
-import { deleteJob, settleJob, updateJob } from '../store/outbox.ts'
+import { deleteJob, markSent, settleJob, updateJob } from '../store/outbox.ts'
 import { type DeliveryStatus, type Job, outbox } from '../store/schema.ts'
-import type { Store, Write } from '../store/store.ts'
+import { batch, type Store, type Write } from '../store/store.ts'
 import { RETRY_SPAN } from './backoff.ts'
 import type { JobContext, Outcome } from './job-context.ts'
 
@@ -28,7 +28,7 @@ export async function recordAttempts(context: JobContext, attempts: Attempt[]): 
       result.outcome === 'sent' && result.providerId ? [[result.providerId, job.id]] : [],
     ),
   )
-  const [parked] = await store.db.batch([
+  const [parked] = await batch(store, [
     parkedEventsRead(store, [...byProviderId.keys()]),
     ...attempts.flatMap((attempt) => attemptWrites(store, attempt)),
   ])
@@ -72,16 +72,7 @@ function attemptWrites(store: Store, { job, result, retryAt }: Attempt): Write[]
   }
   if (result.outcome !== 'sent') return [updateJob(store, job.id, { attempts })]
 
-  const done =
-    job.lane === 'webhook'
-      ? deleteJob(store, job.id)
-      : updateJob(store, job.id, {
-          attempts,
-          due: null,
-          providerId: result.providerId ?? null,
-          // An event may have moved the delivery on before the send call returned.
-          status: sql`case when ${isQueued} then 'sent' else status end`,
-          error: sql`case when ${isQueued} then null else error end`,
-        })
+  const sent = { id: job.id, attempts, providerId: result.providerId ?? null, updated: Date.now() }
+  const done = job.lane === 'webhook' ? deleteJob(store, job.id) : markSent(store, sent)
   return job.attempts > 0 ? [done, outageEnd(store, job.lane)] : [done]
 }

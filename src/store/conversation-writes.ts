@@ -1,5 +1,6 @@
 import { eq, type SQL, sql } from 'drizzle-orm'
-import type { Snapshot, State } from './conversations.ts'
+import { participantAt, type Snapshot, type State } from './conversations.ts'
+import { reusable } from './reusable.ts'
 import {
   type ConversationRow,
   conversations,
@@ -34,25 +35,48 @@ export function stateWrites(
   ]
 }
 
+const assumptionsHold = (assumed: string): SQL => sql`not exists (
+  select 1 from json_each(${assumed})
+  where value != exists (select 1 from suppressions where email = key))`
+
+/** With no ELSE the version is null, which its column refuses. */
+const versionIf = (condition: SQL, version: number): SQL =>
+  sql`case when ${condition} then ${version} end`
+
+type Checked = Pick<ConversationRow, 'id' | 'version'> & { assumed: string }
+
+const conversationInsert = reusable(
+  (db, { assumed, ...row }: ConversationRow & Checked): Write =>
+    db
+      .insert(conversations)
+      .values({ ...row, version: versionIf(assumptionsHold(assumed), row.version) }),
+)
+
+const conversationUpdate = reusable(
+  (db, values: Partial<ConversationRow> & Checked & { from: number }): Write => {
+    const { id, from, version, assumed, ...fields } = values
+    const isCurrent = sql`version = ${from} and ${assumptionsHold(assumed)}`
+    return db
+      .update(conversations)
+      .set({ ...fields, version: versionIf(isCurrent, version) })
+      .where(eq(conversations.id, id))
+  },
+)
+
 function conversationWrite(
-  { db }: Store,
+  store: Store,
   before: ConversationRow | undefined,
   after: ConversationRow,
   assumed: Assumptions,
 ): Write {
-  const assumptionsHold = sql`not exists (
-    select 1 from json_each(${JSON.stringify(assumed)})
-    where value != exists (select 1 from suppressions where email = key))`
-  // With no ELSE the version is null, which its column refuses.
-  const versionIf = (condition: SQL): SQL => sql`case when ${condition} then ${after.version} end`
-
-  if (!before)
-    return db.insert(conversations).values({ ...after, version: versionIf(assumptionsHold) })
-  const version = versionIf(sql`version = ${before.version} and ${assumptionsHold}`)
-  return db
-    .update(conversations)
-    .set({ ...changedFields(before, after), version })
-    .where(eq(conversations.id, after.id))
+  const checked = { id: after.id, version: after.version, assumed: JSON.stringify(assumed) }
+  return before
+    ? conversationUpdate(store, {
+        ...changedFields(before, after),
+        ...checked,
+        from: before.version,
+      })
+    : conversationInsert(store, { ...after, ...checked })
 }
 
 function changedFields<Row extends object>(before: Row, after: Row): Partial<Row> {
@@ -63,18 +87,35 @@ function changedFields<Row extends object>(before: Row, after: Row): Partial<Row
 const movedInLists = (before: ConversationRow, after: ConversationRow): boolean =>
   before.activity !== after.activity || before.status !== after.status
 
-function participantWrites({ db }: Store, before: State | undefined, after: State): Write[] {
+type Place = Pick<ConversationRow, 'id' | 'status' | 'activity'>
+
+/** Moves every participant in the lists, and with that the read mark of the one at `reader`. */
+const participantsMove = reusable(
+  (db, { id, reader, read, ...place }: Place & { reader: number; read: number }): Write =>
+    db
+      .update(participants)
+      .set({ ...place, lastRead: sql`iif(position = ${reader}, ${read}, last_read)` })
+      .where(eq(participants.conversationId, id)),
+)
+
+function participantWrites(store: Store, before: State | undefined, after: Snapshot): Write[] {
+  const { db } = store
   const { id, status, activity } = after.conversation
   const known = before?.participants ?? []
   const here = eq(participants.conversationId, id)
+  const moved = before && movedInLists(before.conversation, after.conversation)
+  // A post changes its sender's read mark, which then needs no statement of its own.
+  const sender = moved ? participantAt(after, after.message?.sender ?? null) : undefined
 
-  const updates = known.flatMap((old, index) => {
-    const fields = changedFields<ParticipantRow>(old, after.participants[index] ?? old)
+  const updates = known.flatMap((old, index): Write | [] => {
+    const stored = old.position === sender?.position ? { ...old, lastRead: sender.lastRead } : old
+    const fields = changedFields<ParticipantRow>(stored, after.participants[index] ?? stored)
     if (Object.keys(fields).length === 0) return []
     return db.update(participants).set(fields).where(sql`${here} and position = ${old.position}`)
   })
-  if (before && movedInLists(before.conversation, after.conversation)) {
-    updates.push(db.update(participants).set({ status, activity }).where(here))
+  if (moved) {
+    const mark = { reader: sender?.position ?? 0, read: sender?.lastRead ?? 0 }
+    updates.push(participantsMove(store, { id, status, activity, ...mark }))
   }
   const added = after.participants.slice(known.length).map((row) => ({ ...row, status, activity }))
   return [...updates, ...rowGroups(added).map((rows) => db.insert(participants).values(rows))]
@@ -99,7 +140,9 @@ function labelWrites(
   return before ? [db.delete(labels).where(here), ...inserts] : inserts
 }
 
-function messageWrites({ db }: Store, message: MessageRow): Write[] {
+const messageInsert = reusable((db, row: MessageRow): Write => db.insert(messages).values(row))
+
+function messageWrites(store: Store, message: MessageRow): Write[] {
   const held = rowGroups(message.attachments.map(({ key }) => ({ key })))
-  return [db.insert(messages).values(message), ...held.map((rows) => db.insert(files).values(rows))]
+  return [messageInsert(store, message), ...held.map((rows) => store.db.insert(files).values(rows))]
 }

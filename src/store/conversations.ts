@@ -1,5 +1,6 @@
 import { eq } from 'drizzle-orm'
 import { found } from '../refusal.ts'
+import { reusable } from './reusable.ts'
 import {
   type ConversationRow,
   conversations,
@@ -7,7 +8,7 @@ import {
   type ParticipantRow,
   participants,
 } from './schema.ts'
-import type { Store } from './store.ts'
+import { batch, type Store } from './store.ts'
 
 /** A conversation without its messages. `participants` includes those removed or erased. */
 export interface State {
@@ -38,16 +39,21 @@ export const participantAt = (state: State, position: number | null): Participan
 export const addressesOf = ({ email, aliases }: ParticipantRow): string[] =>
   email === null ? aliases : [email, ...aliases]
 
+const conversationRead = reusable((db, { id }: { id: string }) =>
+  db.select().from(conversations).where(eq(conversations.id, id)),
+)
+
+const participantsRead = reusable((db, { id }: { id: string }) =>
+  db
+    .select()
+    .from(participants)
+    .where(eq(participants.conversationId, id))
+    .orderBy(participants.position),
+)
+
 /** The two reads of a state, for a batch that may hold more. */
-export const stateReads = ({ db }: Store, id: string) =>
-  [
-    db.select().from(conversations).where(eq(conversations.id, id)),
-    db
-      .select()
-      .from(participants)
-      .where(eq(participants.conversationId, id))
-      .orderBy(participants.position),
-  ] as const
+export const stateReads = (store: Store, id: string) =>
+  [conversationRead(store, { id }), participantsRead(store, { id })] as const
 
 export const toState = (
   [conversation]: ConversationRow[],
@@ -55,7 +61,7 @@ export const toState = (
 ): State | undefined => conversation && { conversation, participants }
 
 export async function readState(store: Store, id: string): Promise<State | undefined> {
-  return toState(...(await store.db.batch(stateReads(store, id))))
+  return toState(...(await batch(store, stateReads(store, id))))
 }
 
 export const requireState = async (store: Store, id: string): Promise<State> =>

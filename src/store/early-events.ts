@@ -1,7 +1,8 @@
 import { eq } from 'drizzle-orm'
 import { DAY } from '../lib/time.ts'
+import { reusable } from './reusable.ts'
 import { type DeliveryStatus, earlyEvents, type Job, outbox } from './schema.ts'
-import { isAmong, type Store } from './store.ts'
+import { isInJson, type Store } from './store.ts'
 
 // An event parks itself and looks for its job in one batch; a sender stores the provider's id and
 // looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.
@@ -20,5 +21,9 @@ export async function parkAndFindJob(
   return job
 }
 
-export const parkedEventsRead = ({ db }: Store, providerIds: string[]) =>
-  db.select().from(earlyEvents).where(isAmong(earlyEvents.providerId, providerIds))
+const eventsRead = reusable((db, { ids }: { ids: string }) =>
+  db.select().from(earlyEvents).where(isInJson(earlyEvents.providerId, ids)),
+)
+
+export const parkedEventsRead = (store: Store, providerIds: string[]) =>
+  eventsRead(store, { ids: JSON.stringify(providerIds) })

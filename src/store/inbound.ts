@@ -1,21 +1,27 @@
 import { and, desc, eq, ne, type SQL, sql } from 'drizzle-orm'
 import { deleteObjects, rawKey } from './bucket.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import { reusable } from './reusable.ts'
 import { type InboundRow, inbound } from './schema.ts'
-import { isAmong, type Store, type Write } from './store.ts'
+import { batch, isAmong, type Store, type Write } from './store.ts'
 
-export const inboundRead = ({ db }: Store, id: string) =>
-  db.select().from(inbound).where(eq(inbound.id, id))
+export const inboundRead = reusable((db, { id }: { id: string }) =>
+  db.select().from(inbound).where(eq(inbound.id, id)),
+)
 
-export const readInbound = (store: Store, id: string): Promise<InboundRow | undefined> =>
-  inboundRead(store, id).get()
+export async function readInbound(store: Store, id: string): Promise<InboundRow | undefined> {
+  const [[row]] = await batch(store, [inboundRead(store, { id })])
+  return row
+}
 
 /** Logs a mail, or what became of it since. Once posted, it stays posted. */
-export const inboundWrite = ({ db }: Store, row: InboundRow): Write =>
-  db
-    .insert(inbound)
-    .values(row)
-    .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: ne(inbound.status, 'posted') })
+export const inboundWrite = reusable(
+  (db, row: InboundRow): Write =>
+    db
+      .insert(inbound)
+      .values(row)
+      .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: ne(inbound.status, 'posted') }),
+)
 
 export interface InboundFilter {
   status?: InboundRow['status'] | undefined
@@ -55,12 +61,15 @@ export const heldWith = ({ db }: Store, row: InboundRow): Promise<InboundRow[]> 
     )
     .orderBy(inbound.received)
 
-/** A random few of the mails held since `since` because DNS could not be asked. */
+/** A random few of the latest mails held since `since` because DNS could not be asked. */
 export const awaitingDns = ({ db }: Store, since: number): Promise<InboundRow[]> =>
   db
     .select()
     .from(inbound)
-    .where(sql`reason = 'dns-unavailable' and received > ${since}`)
+    .where(
+      sql`rowid in (select rowid from inbound where reason = 'dns-unavailable'
+        and received > ${since} order by received desc limit 1000)`,
+    )
     .orderBy(sql`random()`)
     .limit(10)
 

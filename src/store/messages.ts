@@ -1,7 +1,8 @@
 import { and, desc, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
 import { LIMITS } from '../limits.ts'
+import { reusable } from './reusable.ts'
 import { files, type MessageRow, messages } from './schema.ts'
-import { isAmong, type Store, type Write } from './store.ts'
+import { batch, isAmong, isInJson, type Store, type Write } from './store.ts'
 
 const PAGE_ROWS = 500
 const PAGE_CHARACTERS = 4_000_000
@@ -52,23 +53,38 @@ export async function* eachMessage(
   for await (const page of messagePages(store, id, after, last)) yield* page
 }
 
-/** Reads the texts that a reply may quote: the latest few, and those it names. */
-export const quotableReads = ({ db }: Store, id: string, named: number[]) => {
-  const texts = (condition?: SQL) =>
-    db
-      .select({ text: messages.text })
-      .from(messages)
-      .where(and(eq(messages.conversationId, id), condition))
-      .orderBy(desc(messages.number))
-  return [texts(isAmong(messages.number, named)), texts().limit(3)] as const
-}
+const texts = (db: Store['db'], id: string, condition?: SQL) =>
+  db
+    .select({ text: messages.text })
+    .from(messages)
+    .where(and(eq(messages.conversationId, id), condition))
+    .orderBy(desc(messages.number))
+
+const namedTextsRead = reusable((db, { id, numbers }: { id: string; numbers: string }) =>
+  texts(db, id, isInJson(messages.number, numbers)),
+)
+
+const latestTextsRead = reusable((db, { id }: { id: string }) => texts(db, id).limit(3))
+
+/** Reads the texts that a reply may quote: those it names, and the latest few. */
+export const quotableReads = (store: Store, id: string, named: number[]) =>
+  [
+    namedTextsRead(store, { id, numbers: JSON.stringify(named) }),
+    latestTextsRead(store, { id }),
+  ] as const
 
 /** Reads where the mail with this inbound id was posted, if it was. */
-export const postedRead = ({ db }: Store, inboundId: string) =>
+export const postedRead = reusable((db, { id }: { id: string }) =>
   db
     .select({ conversationId: messages.conversationId, number: messages.number })
     .from(messages)
-    .where(eq(messages.inboundId, inboundId))
+    .where(eq(messages.inboundId, id)),
+)
+
+export async function wasPosted(store: Store, inboundId: string): Promise<boolean> {
+  const [posts] = await batch(store, [postedRead(store, { id: inboundId })])
+  return posts.length > 0
+}
 
 export const rewriteMessage = (
   { db }: Store,

@@ -1,5 +1,6 @@
 import { and, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import { reusable } from './reusable.ts'
 import {
   DELIVERY_STATUSES,
   type DeliveryStatus,
@@ -8,7 +9,7 @@ import {
   outbox,
   type ParticipantRow,
 } from './schema.ts'
-import { isAmong, rowGroups, type Store, startsWith, type Write } from './store.ts'
+import { isAmong, type Store, startsWith, type Write } from './store.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>
@@ -17,8 +18,16 @@ export const jobPrefix = (conversationId: string, message?: number): string =>
 export const deliveryId = (conversationId: string, message: number, position: number): string =>
   jobPrefix(conversationId, message) + position
 
-export const jobWrites = ({ db }: Store, jobs: Job[]): Write[] =>
-  rowGroups(jobs).map((rows) => db.insert(outbox).values(rows).onConflictDoNothing())
+// As JSON, any number of jobs is one parameter of one statement.
+const jobsInsert = reusable((db, { jobs }: { jobs: string }): Write => {
+  const fields = Object.keys(getTableColumns(outbox)).map((name) => `value ->> '${name}'`)
+  // Without a WHERE, SQLite would take ON CONFLICT for the start of a join's condition.
+  const rows = sql`select ${sql.raw(fields.join(', '))} from json_each(${jobs}) where true`
+  return db.insert(outbox).select(rows).onConflictDoNothing()
+})
+
+export const jobWrites = (store: Store, jobs: Job[]): Write[] =>
+  jobs.length > 0 ? [jobsInsert(store, { jobs: JSON.stringify(jobs) })] : []
 
 export const readJob = ({ db }: Store, id: string): Promise<Job | undefined> =>
   db.select().from(outbox).where(eq(outbox.id, id)).get()
@@ -93,6 +102,20 @@ export const updateJob = (
     .update(outbox)
     .set({ ...fields, updated: Date.now() })
     .where(and(eq(outbox.id, id), condition))
+
+/** An event may have moved the delivery on before the send call returned. */
+export const markSent = reusable(
+  (db, { id, ...fields }: Pick<Job, 'id' | 'attempts' | 'providerId' | 'updated'>): Write =>
+    db
+      .update(outbox)
+      .set({
+        ...fields,
+        due: null,
+        status: sql`iif(status = 'queued', 'sent', status)`,
+        error: sql`iif(status = 'queued', null, error)`,
+      })
+      .where(eq(outbox.id, id)),
+)
 
 export const deleteJob = ({ db }: Store, id: string): Write =>
   db.delete(outbox).where(eq(outbox.id, id))

@@ -1,22 +1,44 @@
-import { type Column, type SQL, sql } from 'drizzle-orm'
-import type { BatchItem } from 'drizzle-orm/batch'
+import { type Column, type Query, type SQL, sql } from 'drizzle-orm'
 import { type DrizzleD1Database, drizzle } from 'drizzle-orm/d1'
 import { describeError } from '../lib/log.ts'
 
 /** D1 is the record; R2 holds raw mail and attachments. */
 export interface Store {
-  db: DrizzleD1Database
+  db: DrizzleD1Database & { $client: D1Database }
   bucket: R2Bucket
 }
 
-/** A statement that has not run yet. */
-export type Write = BatchItem<'sqlite'>
+/** A statement that has not run yet: one of drizzle's builders, or a `reusable` one. */
+export interface Statement<Result = unknown> {
+  /** Only a type, where drizzle keeps it. */
+  readonly _?: { readonly result: Result }
+  prepare(): { getQuery(): Query; mapResult(answer: unknown, isFromBatch: boolean): unknown }
+}
+
+export type Write = Statement
+
+type Results<List> = {
+  [At in keyof List]: List[At] extends Statement<infer Result> ? Result : never
+}
 
 export const openStore = (d1: D1Database, bucket: R2Bucket): Store => ({ db: drizzle(d1), bucket })
 
-/** Runs the writes in one round trip: all take effect, or none. */
-export async function commit({ db }: Store, [first, ...rest]: Write[]): Promise<void> {
-  if (first) await db.batch([first, ...rest])
+/** Runs the statements in one round trip and one transaction. */
+export async function batch<const List extends readonly Statement[]>(
+  { db: { $client: d1 } }: Store,
+  statements: List,
+): Promise<Results<List>> {
+  const prepared = statements.map((statement) => statement.prepare())
+  const queries = prepared.map((each) => each.getQuery())
+  const answers = await d1.batch(
+    queries.map((query) => d1.prepare(query.sql).bind(...query.params)),
+  )
+  return prepared.map((each, at) => each.mapResult(answers[at], true)) as Results<List>
+}
+
+/** All take effect, or none. */
+export async function commit(store: Store, writes: Write[]): Promise<void> {
+  if (writes.length > 0) await batch(store, writes)
 }
 
 /** Whether a write failed on a unique key, and so surely took no effect. */
@@ -38,7 +60,10 @@ export function rowGroups<Row extends object>(rows: Row[]): Row[][] {
 
 /** `IN` with a single parameter, however long the list. */
 export const isAmong = (column: Column, values: (string | number)[]): SQL =>
-  sql`${column} in (select value from json_each(${JSON.stringify(values)}))`
+  isInJson(column, JSON.stringify(values))
+
+export const isInJson = (column: Column, list: string): SQL =>
+  sql`${column} in (select value from json_each(${list}))`
 
 /** A prefix match that an index can serve. Keys are ASCII. */
 export const startsWith = (column: Column, prefix: string): SQL =>
