@@ -1,8 +1,16 @@
 import { randomBytes } from 'node:crypto'
 import { LIMITS } from '../../src/limits.ts'
-import { SETTINGS } from '../../test/support/settings.ts'
 import type { Sending } from './runtime.ts'
-import { BOB, multipartMail, post, replyHeaders, TEXT, type Thread, textPart } from './traffic.ts'
+import {
+  BOB,
+  hook,
+  multipartMail,
+  post,
+  replyHeaders,
+  TEXT,
+  type Thread,
+  textPart,
+} from './traffic.ts'
 
 // Requests as near to the stated limits as their formats allow.
 
@@ -58,12 +66,6 @@ export const tablePost = (thread: Thread): Sending => {
   return post(thread, { sender: BOB, attachments: [{ filename: 'orders.csv', content }] })
 }
 
-const hook = (path: string, type: string, body: string): Sending => ({
-  path: `/inbound/${path}`,
-  headers: { authorization: `Basic ${btoa(`:${SETTINGS.INBOUND_SECRET}`)}`, 'content-type': type },
-  body,
-})
-
 /** Providers send parsed fields beside the mail. This one stands for them, and fills the request. */
 function filled(encode: (spare: string) => string): string {
   return encode('x'.repeat(LIMITS.requestBytes - Buffer.byteLength(encode(''))))
@@ -76,17 +78,17 @@ function form(path: string, fields: Record<string, string>): Sending {
     `${Object.entries({ ...fields, spare })
       .map(part)
       .join('')}--form--\r\n`
-  return hook(path, 'multipart/form-data; boundary=form', filled(encode))
+  return hook(`/inbound/${path}`, 'multipart/form-data; boundary=form', filled(encode))
 }
 
 function urlencoded(path: string, fields: Record<string, string>): Sending {
   const body = filled((spare) => `${new URLSearchParams(fields)}&spare=${spare}`)
-  return hook(path, 'application/x-www-form-urlencoded', body)
+  return hook(`/inbound/${path}`, 'application/x-www-form-urlencoded', body)
 }
 
 const json = (path: string, fields: object): Sending =>
   hook(
-    path,
+    `/inbound/${path}`,
     'application/json',
     filled((spare) => JSON.stringify({ ...fields, spare })),
   )

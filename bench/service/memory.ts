@@ -16,6 +16,7 @@ interface Case {
   /** How many messages they must add. A refusal would take little memory. */
   posts: number
   mailApiMs?: number
+  settings?: Record<string, string>
 }
 
 const CROWD = 8
@@ -43,6 +44,12 @@ const CASES: Case[] = [
     name: '7 MB CSV, masked and attached',
     posts: 1,
     prepare: (thread) => [large.tablePost(thread)],
+  },
+  {
+    name: '25 MiB mail, relayed as MIME by Mailgun',
+    posts: 1,
+    settings: { MAIL_PROVIDER: 'mailgun' },
+    prepare: (thread) => [email(thread, large.fullMail(thread))],
   },
   ...Object.entries(large.HOOKS).map(([format, write]) => ({
     name: `40 MiB hook: ${format}`,
@@ -85,11 +92,12 @@ async function megabytesUsed(inspector: Inspector): Promise<number> {
 const messageCount = async ({ db }: Runtime): Promise<number> =>
   Number(await db.prepare('select count(*) n from messages').first('n'))
 
-async function measureCase({ name, prepare, posts, mailApiMs = 0 }: Case): Promise<string[]> {
+async function measureCase(measured: Case): Promise<string[]> {
+  const { name, prepare, posts, settings, mailApiMs = 0 } = measured
   const peak = { live: 0, withGarbage: 0 }
   let sample: ((call: Call) => Promise<void>) | undefined
   const observe = (call: Call): unknown => sample?.(call)
-  await using runtime = await startRuntime({ entry: 'observed', observe, inspect: true })
+  await using runtime = await startRuntime({ entry: 'observed', settings, observe, inspect: true })
   using inspector = await openInspector(runtime)
   const requests = await prepare(await startThread(runtime), runtime)
   await drained(runtime)

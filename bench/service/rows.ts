@@ -3,7 +3,7 @@ import type { Call } from './call.ts'
 import { printTable } from './figures.ts'
 import { drained, type Runtime, type Sending, startRuntime } from './runtime.ts'
 import { growDatabase, growThread } from './seed.ts'
-import { ANN, api, creation, post, reply, startThread } from './traffic.ts'
+import { ANN, api, creation, deliveredEvent, post, reply, startThread } from './traffic.ts'
 
 /** For the last report of a delivery, which follows its write. */
 const REPORT_MS = 100
@@ -74,9 +74,13 @@ async function measureWrites(runtime: Runtime, meter: Meter): Promise<void> {
   const keyed = post(thread)
   keyed.headers = { ...keyed.headers, 'idempotency-key': crypto.randomUUID() }
   await measure('Post with an Idempotency-Key', keyed)
+  const other = await startThread(runtime)
+  await drained(runtime)
+  await measure('Delivery event', await deliveredEvent(runtime, other))
   // An object leaves memory after ten idle seconds, which start when its alarm has run.
   await sleep(17_000)
   await measure('Post to a sleeping object', post(thread))
+  await measure('Reply to a sleeping object', reply(other))
   await growThread(runtime, thread, 10_000)
   await measure(
     'Read 50 of 10,000 messages',

@@ -4,13 +4,13 @@ import { bundle } from './bundle.ts'
 import { printTable, spread } from './figures.ts'
 import { COMPATIBILITY_DATE } from './runtime.ts'
 
-const STARTS = 9
+const STARTS = 7
 
-// On Cloudflare the clock stands still while code runs; in local workerd it does not.
+// workerd compiles a module when it is first imported, and locally its clock moves meanwhile.
 const STOPWATCH = `export default {
   async fetch() {
     const start = performance.now()
-    await import('./worker.js')
+    await import('./worker.js').catch((error) => { if (error !== 'stopped') throw error })
     return Response.json(performance.now() - start)
   },
 }`
@@ -36,12 +36,17 @@ async function timeStart(contents: string): Promise<number> {
 const kib = (content: string | Uint8Array): number => Math.round(Buffer.byteLength(content) / 1024)
 
 export async function measureStartUp(): Promise<void> {
-  const rows: (string | number)[][] = []
-  for (const minify of [false, true]) {
-    const code = await bundle('../../src/index.ts', minify)
-    const times: number[] = []
-    while (times.length < STARTS) times.push(await timeStart(code))
-    rows.push([minify ? 'Minified' : 'Plain', kib(code), kib(gzipSync(code)), spread(times)])
+  const plain = await bundle('../../src/index.ts')
+  const bundles = Object.entries({
+    'As wrangler builds it': plain,
+    Minified: await bundle('../../src/index.ts', true),
+    'Compiled but not run': `throw 'stopped';${plain}`,
+  }).map(([name, code]) => ({ name, code, times: [] as number[] }))
+  for (let start = 0; start < STARTS; start++) {
+    for (const { code, times } of bundles) times.push(await timeStart(code))
   }
-  printTable(['Bundle', 'KiB', 'Gzipped, KiB', 'Start-up, ms'], rows)
+  printTable(
+    ['Bundle', 'KiB', 'Gzipped, KiB', 'Start-up, ms'],
+    bundles.map(({ name, code, times }) => [name, kib(code), kib(gzipSync(code)), spread(times)]),
+  )
 }

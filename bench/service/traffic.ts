@@ -82,3 +82,16 @@ export function reply(thread: Thread): Sending {
   ]
   return email(thread, multipartMail(thread, 'alternative', parts))
 }
+
+export const hook = (path: string, type: string, body: string): Sending => ({
+  path,
+  headers: { authorization: `Basic ${btoa(`:${SETTINGS.INBOUND_SECRET}`)}`, 'content-type': type },
+  body,
+})
+
+/** News of the first message's mail, which it names only by the provider's id. */
+export async function deliveredEvent({ db }: Runtime, { id }: Thread): Promise<Sending> {
+  const job = db.prepare('select provider_id from outbox where id = ?').bind(`${id}-1-2`)
+  const event = { type: 'email.delivered', data: { email_id: await job.first('provider_id') } }
+  return hook('/events/resend', 'application/json', JSON.stringify(event))
+}

@@ -53,10 +53,10 @@ const observed = (env: Env): Env =>
     ...env,
     DB: intercepted(env.DB, d1Call),
     FILES: intercepted(env.FILES, (_what: string, run: Run<unknown>) => reported('r2', run)),
-  }) as Env
+  }) as unknown as Env
 
 const realFetch = globalThis.fetch
-globalThis.fetch = (...call) => reported('mail', () => realFetch(...call))
+globalThis.fetch = (input, init) => reported('mail', () => realFetch(input, init))
 
 export class Conversation extends Unobserved {
   constructor(ctx: DurableObjectState, env: Env) {
