@@ -223,7 +223,7 @@ describe('files', () => {
 })
 
 describe('a text in pieces', () => {
-  it('is masked as it would be whole, wherever it is cut', () => {
+  it('is masked as it would be whole, wherever it is cut', async () => {
     const parts = fc.constantFrom(
       'ann@exam\n> ple.com',
       'ann (at) example (dot) com',
@@ -232,7 +232,7 @@ describe('a text in pieces', () => {
       'word '.repeat(700),
       '\n',
     )
-    fc.assert(
+    await fc.assert(
       fc.property(
         fc.array(parts, { maxLength: 12 }),
         fc.integer({ min: 500, max: 9000 }),
@@ -244,6 +244,7 @@ describe('a text in pieces', () => {
           expect(output.every((piece) => piece.isWellFormed())).toBe(true)
         },
       ),
+      { seed: 3, numRuns: 300 },
     )
   })
 
