@@ -30,7 +30,7 @@ const guide = {
     const code = Array.from(blocks, ([, block]) => block).join('\n')
     const imports = /^import .*$/gm
     const functions = Array.from(code.matchAll(/^async function (\w+)/gm), ([, name]) => name)
-    return `${code.match(imports)?.join('\n').replace('conversations/client', '../src/client.ts')}
+    return `${code.match(imports)?.join('\n').replace('conversations/client', '/src/client.ts')}
       export default (env, showBadge) => { ${code.replace(imports, '')}; return { ${functions} } }`
   },
 }

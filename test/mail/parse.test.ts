@@ -316,7 +316,7 @@ describe('decodeText', () => {
     expect(decodeText(raw, label)).toBe(text)
   })
 
-  test('never throws', () => {
+  test('never throws', async () => {
     const label = fc.oneof(
       fc.string(),
       fc.constantFrom('utf-7', 'utf-16', 'cp437', 'big5', 'hz-gb-2312'),
@@ -324,6 +324,6 @@ describe('decodeText', () => {
     const property = fc.property(fc.uint8Array(), label, (raw, name) => {
       expect(decodeText(raw, name)).toBeTypeOf('string')
     })
-    fc.assert(property, { seed: 3, numRuns: 300 })
+    await fc.assert(property, { seed: 3, numRuns: 300 })
   })
 })

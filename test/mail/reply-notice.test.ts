@@ -95,7 +95,7 @@ describe.each(Object.entries(CLIENTS))('our notification, quoted by %s', (_, cli
     expect(extractReply(client('OK', notification('OK'), English), known('OK'))).toBe('OK')
   })
 
-  test('leaves exactly the new text, whatever the two messages say', () => {
+  test('leaves exactly the new text, whatever the two messages say', async () => {
     const line = fc.lorem({ maxCount: 25 })
     const text = fc.array(line, { minLength: 1, maxLength: 6 }).map((lines) => lines.join('\n'))
     const property = fc.property(text, text, (message, reply) => {
@@ -103,7 +103,7 @@ describe.each(Object.entries(CLIENTS))('our notification, quoted by %s', (_, cli
         reply,
       )
     })
-    fc.assert(property, { seed: 3, numRuns: 25 })
+    await fc.assert(property, { seed: 3, numRuns: 25 })
   })
 })
 
@@ -153,7 +153,7 @@ describe('text typed into our notification', () => {
     expect(extractReply(inOutlook('', trim), KNOWN)).toMatch(/^> Hello Bob,.*want\?\nRed$/s)
   })
 
-  test('a line typed anywhere, in or out of the quote marks, is never lost', () => {
+  test('a line typed anywhere, in or out of the quote marks, is never lost', async () => {
     const client = fc.constantFrom(
       CLIENTS.Gmail,
       CLIENTS.Mutt,
@@ -167,7 +167,18 @@ describe('text typed into our notification', () => {
       lines.splice(first + (place % (lines.length - first)), 0, typed)
       expect(extractReply({ text: lines.join('\n') }, KNOWN).split('\n')).toContain(typed)
     })
-    fc.assert(property, { seed: 3, numRuns: 600 })
+    await fc.assert(property, { seed: 3, numRuns: 600 })
+  })
+
+  test('a long line typed just above the author is not taken for a wrapped name', () => {
+    const typed = 'Friday suits me well, and I shall bring the key and the plan along with me'
+    const body = inOutlook('', (text) => text.replace('Ann wrote:', `${typed}\nAnn wrote:`))
+    expect(extractReply(body, KNOWN)).toContain(typed)
+  })
+
+  test('a word that the next quoted line starts with stays', () => {
+    const body = inOutlook('', (text) => text.replace('Which colour', 'Which\nWhich colour'))
+    expect(extractReply(body, KNOWN).split('\n')).toContain('Which')
   })
 
   test('a trimmed quote stays above its answer', () => {

@@ -246,8 +246,16 @@ test('plainBody cuts nothing', () => {
   expect(plainBody({})).toBe('')
 })
 
+test.each(['On 2026 10:30 Ann wrote:', '10:30 wrote:\nTo: Paris'])(
+  '%j has no day, so it introduces no quote',
+  (line) => {
+    const text = `Hello\n${line}\nBye`
+    expect(extractReply({ text })).toBe(text)
+  },
+)
+
 describe('properties', () => {
-  test('text with no quote in it comes through whole', () => {
+  test('text with no quote in it comes through whole', async () => {
     const word = fc.oneof(
       fc.lorem({ maxCount: 3 }),
       fc.string({ unit: 'grapheme', maxLength: 6 }).filter((text) => !/[>\r\n]/.test(text)),
@@ -269,10 +277,10 @@ describe('properties', () => {
       const text = `Hello\n${lines.join('\n')}\nBye`
       expect(extractReply({ text }, KNOWN)).toBe(text)
     })
-    fc.assert(property, { seed: 3, numRuns: 500 })
+    await fc.assert(property, { seed: 3, numRuns: 500 })
   })
 
-  test('no input throws, and the first words of a reply always survive', () => {
+  test('no input throws, and the first words of a reply always survive', async () => {
     const piece = fc.oneof(
       fc.string({ unit: 'binary', maxLength: 8 }),
       fc.constantFrom(ON, HEADERS, REPLY_MARKER, ...Object.values(WORDING), 'Old text', '```'),
@@ -295,6 +303,6 @@ describe('properties', () => {
         expect(extractReply({ html: `<p>Hello</p>${rest}` }, known)).toMatch(/^Hello/)
       }
     })
-    fc.assert(property, { seed: 3, numRuns: 1000 })
+    await fc.assert(property, { seed: 3, numRuns: 1000 })
   })
 })

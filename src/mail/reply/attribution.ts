@@ -1,4 +1,4 @@
-import { firstDigit, hasAddress, hasDate, hasTime } from './clues.ts'
+import { firstDigit, hasAddress, hasDate, hasDay, hasTime } from './clues.ts'
 import { type Known, namesUs } from './known.ts'
 import { lowerWords, words } from './languages.ts'
 import { endsWithColon, type Line, nextText, type Span } from './lines.ts'
@@ -130,7 +130,8 @@ function likenessOf(text: string, known?: Known): 'certain' | 'likely' | undefin
   if (isComplete) return 'certain'
   if (!hasColon) return hasVerb && isStamped ? 'likely' : undefined
   if (hasVerb) {
-    if (isStamped || (isAddressed && (isDated || isMailboxAndVerb(text)))) return 'certain'
+    if ((isStamped && hasDay(text)) || (isAddressed && (isDated || isMailboxAndVerb(text))))
+      return 'certain'
     return isAddressed || isDated || isNameAndVerb(text) ? 'likely' : undefined
   }
   const startsWithDate = hasOpener || STARTS_WITH_DATE.test(text)

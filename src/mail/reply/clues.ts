@@ -14,11 +14,16 @@ const DATE = pattern(
   '# (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)',
 )
 
+const TIMES_AND_YEARS = new RegExp(pattern('##?(?::##)+', '(?<!#)####(?!#)'), 'g')
+
 export const firstDigit = (text: string): number => text.search(ANY_DIGIT)
 
 export const hasTime = (text: string): boolean => TIME.test(text)
 
 export const hasDate = (text: string): boolean => DATE.test(text)
+
+/** Whether a number is left for the day once times and years are taken out. */
+export const hasDay = (text: string): boolean => ANY_DIGIT.test(text.replace(TIMES_AND_YEARS, ''))
 
 export const hasAddress = (text: string): boolean =>
   text.includes('@') && /[^\s@]@[^\s@.]{1,63}\.[^\s@]/.test(text)

@@ -76,6 +76,7 @@ function align(lines: Line[], skeletons: string[], message: string, depth: numbe
     const isTelling = (text !== '' && text !== DETAIL) || isMasked || !lineEnds.has(cursor)
     if (
       end !== undefined &&
+      !isChanceMatch(expected, text, skeletons[index + 1] ?? '', cursor, end) &&
       (isTelling || sentLines.has(line.text) || line.text.includes('<http'))
     ) {
       echoes.add(line)
@@ -108,6 +109,18 @@ function matchEnd(
   return text.length < DISTINCT_LENGTH
     ? undefined
     : endWithin(expected, text, cursor, SEARCH_WINDOW)
+}
+
+/** A typed "in" matches the start of "indeed", but then the line after it fits better without it. */
+function isChanceMatch(
+  expected: string,
+  text: string,
+  next: string,
+  cursor: number,
+  end: number,
+): boolean {
+  if (next.length <= text.length || expected.startsWith(next, end)) return false
+  return expected.startsWith(next, cursor) || expected.startsWith(next, end - text.length)
 }
 
 /** A mask stands for whatever was sent in its place. */

@@ -1,9 +1,18 @@
 import { attributionEndingAt, endsWithVerb, runOnAttribution } from './attribution.ts'
-import { hasDate, hasTime } from './clues.ts'
+import { hasDate, hasDay, hasTime } from './clues.ts'
 import { headerBlockEnd, isHeaderRow } from './header-block.ts'
 import type { Known } from './known.ts'
 import { lowerWords } from './languages.ts'
-import { cut, isRule, type Line, nextText, previousText, type Span, textAt } from './lines.ts'
+import {
+  cut,
+  endsWithColon,
+  isRule,
+  type Line,
+  nextText,
+  previousText,
+  type Span,
+  textAt,
+} from './lines.ts'
 
 /** What a mail client writes above an earlier mail: a title, an attribution, headers, or several. */
 export interface Intro extends Span {
@@ -67,7 +76,9 @@ function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro |
   const attribution = attributionEndingAt(lines, at, top, known) ?? runOnAttribution(lines, at)
   if (!attribution) return undefined
   const { start, end, lead } = attribution
-  const certain = attribution.certain || (hasTime(line.text) && isHeaderRow(textAt(lines, end)))
+  const below = textAt(lines, end)
+  const isStamped = hasTime(line.text) && hasDay(line.text)
+  const certain = attribution.certain || (isStamped && isHeaderRow(below) && !endsWithColon(below))
   return { start, end, isForward: false, certain, lead }
 }
 

@@ -6,6 +6,7 @@ import { type Line, nextText, previousText, type Span, textAt, textOf } from './
 const LINK = /(?:https?:\/\/|mailto:)\S+/g
 const MAX_LINE_LENGTH = 3000
 const MAX_PREVIEW_LINES = 6
+const MAX_INTRO_LINES = 20
 
 /** A line's words without links, and without the dashes and stars that clients add or lose. */
 const wordsOf = (text: string): string =>
@@ -47,7 +48,12 @@ export function authorLineEnd(lines: Line[], from: number): number | undefined {
   const ends = (at: number): boolean =>
     textAt(lines, at).replaceAll('*', '').endsWith(WORDING.wrote)
   if (ends(start)) return start + 1
-  return textAt(lines, start).length > 60 && ends(start + 1) ? start + 2 : undefined
+  if (textAt(lines, start).length <= 60 || !ends(start + 1)) return undefined
+  // A name long enough to wrap is in the client's intro too. A line typed above it is not.
+  const above = textOf(lines, { start: Math.max(0, from - MAX_INTRO_LINES), end: from })
+  return skeleton(above).includes(skeleton(textAt(lines, start)).slice(0, 20))
+    ? start + 2
+    : undefined
 }
 
 export const authorName = (line: string): string =>
@@ -62,13 +68,13 @@ export function previewStart(lines: Line[], marker: number, messages: string[]):
     .slice(Math.max(0, end - 1), marker)
     .some(({ raw }) => raw.includes(PREVIEW_FILLER.slice(0, 1)))
   const openings = messages.map((message) => skeleton(message.slice(0, 2000)))
-  for (let start = end - 1; start >= Math.max(0, end - MAX_PREVIEW_LINES); start--) {
+  for (let start = Math.max(0, end - MAX_PREVIEW_LINES); start < end; start++) {
     const text = skeleton(textOf(lines, { start, end }))
     const isPreviewOf = (opening: string): boolean =>
       text.endsWith('…')
         ? text.length > 1 && opening.startsWith(text.slice(0, -1))
         : isFilled && opening.startsWith(text)
-    if (text && openings.some(isPreviewOf)) return start
+    if (textAt(lines, start) && text && openings.some(isPreviewOf)) return start
   }
   return marker
 }

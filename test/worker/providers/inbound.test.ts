@@ -422,14 +422,14 @@ describe('/inbound/raw', () => {
   })
 })
 
-it('reads long JSON strings as JSON.parse does', () => {
+it('reads long JSON strings as JSON.parse does', async () => {
   const escapeAll = (text) =>
     text.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
   const piece = fc.oneof(
     fc.string({ unit: 'binary' }),
     fc.constantFrom('"', '\\', '/', '\r\n', '\\u0041', '\ud83d'),
   )
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(piece, { minLength: 1 }), fc.boolean(), (pieces, asAscii) => {
       const long = `${pieces.join('')}.`.repeat(2100)
       const text = JSON.stringify([pieces[0], { long }, long])
