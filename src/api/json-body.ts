@@ -1,15 +1,14 @@
 import { createMiddleware } from 'hono/factory'
+import { readBase64InPlace } from '../lib/base64.ts'
 import { readUpTo, utf8 } from '../lib/bytes.ts'
 import { digestId, sha256 } from '../lib/crypto.ts'
+import { parseLargeJson } from '../lib/large-json.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { Refusal } from '../refusal.ts'
 import type { AppEnv } from './context.ts'
-import { liftFiles } from './lift-files.ts'
+import { TEXT_TOO_LARGE } from './requests.ts'
 
 const MAX_KEY_LENGTH = 255
-
-/** JSON apart from large files: ample for the longest text, however it is escaped. */
-const MAX_JSON_BYTES = 8 * 1024 * 1024
 
 /**
  * Reads a request's JSON for the route's validator, which by itself would refuse an empty body,
@@ -63,16 +62,28 @@ function decodeStrictly(bytes: Uint8Array, charset: string): string {
   }
 }
 
+const strictUtf8 = (bytes: Uint8Array): string => decodeStrictly(bytes, 'utf-8')
+
 function parseJson(bytes: Uint8Array): unknown {
-  const { pieces, revive } = liftFiles(bytes)
-  if (pieces.reduce((sum, piece) => sum + piece.length, 0) > MAX_JSON_BYTES) {
-    const limits = `${formatBytes(MAX_JSON_BYTES)}, and text at most ${formatBytes(LIMITS.textBytes)}`
-    throw new Refusal('too-large', `Apart from attachments, a body may be at most ${limits}.`)
-  }
-  const text = pieces.map((piece) => decodeStrictly(piece, 'utf-8')).join('')
+  if (bytes.length < 100 && strictUtf8(bytes).trim() === '') return {}
   try {
-    return text.trim() === '' ? {} : JSON.parse(text, revive)
+    return parseLargeJson(bytes, strictUtf8, readLongString)
   } catch (error) {
-    throw new Refusal('invalid', `The body is not valid JSON: ${(error as Error).message}`)
+    if (error instanceof SyntaxError)
+      throw new Refusal('invalid', `The body is not valid JSON: ${error.message}`)
+    throw error instanceof RangeError
+      ? new Refusal('too-large', `The body is too large: ${error.message}.`)
+      : error
   }
+}
+
+/** A file's `content` becomes its bytes, or null if it is not base64. */
+function readLongString(key: string, bytes: Uint8Array): unknown {
+  // `metadata` may have a key of that name too, but cannot be this long.
+  if (key === 'content' && bytes.length > LIMITS.metadataBytes)
+    return readBase64InPlace(bytes) ?? null
+  // Twice the limit leaves room for CRLF line ends, which do not count.
+  if (bytes.length > 2 * LIMITS.textBytes)
+    throw new Refusal('too-large', `${key.slice(0, 100)}: ${TEXT_TOO_LARGE}`)
+  return strictUtf8(bytes)
 }

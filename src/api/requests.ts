@@ -1,11 +1,11 @@
 import { z } from 'zod'
-import { readBase64 } from '../lib/bytes.ts'
+import { readBase64 } from '../lib/base64.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { normaliseAddress, readMailbox } from '../mail/addresses.ts'
 import { cleanText, fitsBytes, oneLine } from '../mail/clean-text.ts'
 import type { MailFile } from '../mail/types.ts'
-import { readCursor } from '../store/paging.ts'
-import { CONVERSATION_STATUSES, type Person, PRIVACY_MODES } from '../store/schema.ts'
+import { readCursor } from '../store/cursor.ts'
+import { CONVERSATION_STATUSES, type Person, PRIVACY_MODES } from '../store/vocabulary.ts'
 
 // What the application may send. Bodies are strict: a mistyped field is an error, not a silent loss.
 

@@ -1,7 +1,7 @@
 import { createRoute } from '@hono/zod-openapi'
 import { z } from 'zod'
 import { LIMITS } from '../limits.ts'
-import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/schema.ts'
+import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/vocabulary.ts'
 import * as shapes from '../views/shapes.ts'
 import { PROBLEM_TYPE, Problem } from './problem.ts'
 import * as requests from './requests.ts'

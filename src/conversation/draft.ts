@@ -4,14 +4,9 @@ import type { Services } from '../services.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import { jobPrefix } from '../store/outbox.ts'
-import type {
-  ConversationRow,
-  Job,
-  MessageRow,
-  ParticipantRow,
-  WebhookType,
-} from '../store/schema.ts'
+import type { ConversationRow, Job, MessageRow, ParticipantRow } from '../store/schema.ts'
 import type { Write } from '../store/store.ts'
+import type { WebhookType } from '../store/vocabulary.ts'
 
 type Subject = Partial<Pick<Job, 'message' | 'participant' | 'inboundId'>>
 

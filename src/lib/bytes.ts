@@ -39,11 +39,26 @@ export const streamOf = (pieces: Iterator<Uint8Array>): ReadableStream<Uint8Arra
     },
   })
 
-/** Either alphabet, with or without padding and line breaks. */
-export function readBase64(text: string): Uint8Array | undefined {
-  try {
-    return Uint8Array.fromBase64(text, { alphabet: /[-_]/.test(text) ? 'base64url' : 'base64' })
-  } catch {
-    return undefined
+export function concat(chunks: Uint8Array[]): Uint8Array {
+  if (chunks.length === 1 && chunks[0]) return chunks[0]
+  const joined = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0))
+  let length = 0
+  for (const chunk of chunks) {
+    joined.set(chunk, length)
+    length += chunk.length
   }
+  return joined
+}
+
+const HEX_DIGITS = Array.from({ length: 256 }, (_, byte) =>
+  Number.parseInt(String.fromCharCode(byte), 16),
+)
+
+/** The number that `count` hexadecimal digits spell, or NaN if they are something else. */
+export function hexAt(bytes: Uint8Array, at: number, count: number): number {
+  let value = 0
+  for (let offset = 0; offset < count; offset++) {
+    value = value * 16 + (HEX_DIGITS[bytes[at + offset] ?? 0] ?? Number.NaN)
+  }
+  return value
 }

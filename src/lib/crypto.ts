@@ -25,22 +25,20 @@ export async function digestId(...parts: (string | number)[]): Promise<string> {
   return toLetters(await sha256(JSON.stringify(parts)))
 }
 
-type Hash = 'SHA-256' | 'SHA-1'
-
-const importKey = (key: Data, hash: Hash): Promise<CryptoKey> =>
-  crypto.subtle.importKey('raw', bytesOf(key), { name: 'HMAC', hash }, false, ['sign'])
+const importKey = (key: Data): Promise<CryptoKey> =>
+  crypto.subtle.importKey('raw', bytesOf(key), { name: 'HMAC', hash: 'SHA-256' }, false, ['sign'])
 
 /** Keys given as text are settings, so they are few, and each mail needs one three times. */
 const settingKeys = new Map<string, CryptoKey>()
 
-async function settingKey(key: string, hash: Hash): Promise<CryptoKey> {
-  const imported = settingKeys.get(hash + key) ?? (await importKey(key, hash))
-  settingKeys.set(hash + key, imported)
+async function settingKey(key: string): Promise<CryptoKey> {
+  const imported = settingKeys.get(key) ?? (await importKey(key))
+  settingKeys.set(key, imported)
   return imported
 }
 
-export async function hmac(key: Data, data: Data, hash: Hash = 'SHA-256'): Promise<Uint8Array> {
-  const imported = await (typeof key === 'string' ? settingKey(key, hash) : importKey(key, hash))
+export async function hmac(key: Data, data: Data): Promise<Uint8Array> {
+  const imported = await (typeof key === 'string' ? settingKey(key) : importKey(key))
   return new Uint8Array(await crypto.subtle.sign('HMAC', imported, bytesOf(data)))
 }
 

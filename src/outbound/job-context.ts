@@ -1,7 +1,8 @@
 import type { SendResult } from '../providers/types.ts'
 import type { Services } from '../services.ts'
 import type { State } from '../store/conversations.ts'
-import type { DeliveryStatus, Job, MessageRow } from '../store/schema.ts'
+import type { Job, MessageRow } from '../store/schema.ts'
+import type { DeliveryStatus } from '../store/vocabulary.ts'
 
 /** How one try at a job ended. `skipped` means that there was no longer anything to send. */
 export type Outcome = SendResult | { outcome: 'skipped'; error: string }

@@ -1,5 +1,6 @@
 import { SECOND } from '../lib/time.ts'
-import { type Job, LANES } from '../store/schema.ts'
+import type { Job } from '../store/schema.ts'
+import { LANES } from '../store/vocabulary.ts'
 import type { JobContext } from './job-context.ts'
 import { Lane } from './lane.ts'
 import { sendMail } from './send-mail.ts'

@@ -2,7 +2,6 @@ import { and, type Column, desc, eq, getTableColumns, type SQL, sql } from 'driz
 import type { State } from './conversations.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import {
-  CONVERSATION_STATUSES,
   type ConversationRow,
   conversations,
   labels,
@@ -11,6 +10,7 @@ import {
   participants,
 } from './schema.ts'
 import { isAmong, type Store } from './store.ts'
+import { CONVERSATION_STATUSES } from './vocabulary.ts'
 
 export interface ConversationFilter {
   participant?: string | undefined

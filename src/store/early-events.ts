@@ -1,8 +1,9 @@
 import { eq } from 'drizzle-orm'
 import { DAY } from '../lib/time.ts'
 import { reusable } from './reusable.ts'
-import { type DeliveryStatus, earlyEvents, type Job, outbox } from './schema.ts'
+import { earlyEvents, type Job, outbox } from './schema.ts'
 import { isInJson, type Store } from './store.ts'
+import type { DeliveryStatus } from './vocabulary.ts'
 
 // An event parks itself and looks for its job in one batch; a sender stores the provider's id and
 // looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.

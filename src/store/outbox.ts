@@ -1,15 +1,9 @@
 import { and, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
-import {
-  DELIVERY_STATUSES,
-  type DeliveryStatus,
-  type Job,
-  type LaneName,
-  outbox,
-  type ParticipantRow,
-} from './schema.ts'
+import { type Job, outbox, type ParticipantRow } from './schema.ts'
 import { isAmong, type Store, startsWith, type Write } from './store.ts'
+import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from './vocabulary.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>

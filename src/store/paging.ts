@@ -1,11 +1,5 @@
 import { type Column, type SQL, sql } from 'drizzle-orm'
-import { fromUtf8, utf8 } from '../lib/bytes.ts'
-
-/** The last row of a page: the time it is sorted by, if any, and its key. */
-export interface Cursor {
-  time: number
-  key: string
-}
+import { type Cursor, writeCursor } from './cursor.ts'
 
 export interface PageRequest {
   limit: number
@@ -15,14 +9,6 @@ export interface PageRequest {
 export interface Page<Row> {
   rows: Row[]
   next: string | null
-}
-
-/** Safe in a URL as it stands. */
-const writeCursor = ({ time, key }: Cursor): string => `${time}.${utf8(key).toHex()}`
-
-export function readCursor(text: string): Cursor | undefined {
-  const [, time, key] = /^(\d{1,16})\.((?:[0-9a-f]{2})+)$/.exec(text) ?? []
-  return key ? { time: Number(time), key: fromUtf8(Uint8Array.fromHex(key)) } : undefined
 }
 
 /** The rows after the cursor, in a list that runs from newest to oldest. */

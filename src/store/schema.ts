@@ -1,59 +1,24 @@
 import { sql } from 'drizzle-orm'
 import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
+import {
+  CHANNELS,
+  CONVERSATION_STATUSES,
+  DELIVERY_STATUSES,
+  INBOUND_STATUSES,
+  LANES,
+  type Metadata,
+  type OmittedFile,
+  type Person,
+  PRIVACY_MODES,
+  type StoredFile,
+  SUPPRESSION_REASONS,
+  VERDICTS,
+  WEBHOOK_TYPES,
+} from './vocabulary.ts'
 
 // Times are milliseconds since 1970. Rows name a participant by `position`, never by address, so
 // that erasing a person changes one row. There are no foreign keys: SQLite rebuilds a table to
 // alter it, and on D1 that would cascade.
-
-export const PRIVACY_MODES = ['masked', 'strict', 'open'] as const
-export const CONVERSATION_STATUSES = ['open', 'closed'] as const
-export const CHANNELS = ['api', 'mail', 'page'] as const
-export const INBOUND_STATUSES = ['posted', 'held', 'ignored', 'rejected'] as const
-export const VERDICTS = ['pass', 'fail', 'unknown'] as const
-export const SUPPRESSION_REASONS = ['bounced', 'complained'] as const
-export const LANES = ['mail', 'webhook'] as const
-
-/** In rising order: news may repeat or come out of order, so a status only ever moves right. */
-export const DELIVERY_STATUSES = [
-  'queued',
-  'skipped',
-  'sent',
-  'delivered',
-  'failed',
-  'bounced',
-  'complained',
-] as const
-
-export const WEBHOOK_TYPES = [
-  'conversation.created',
-  'message.created',
-  'participant.added',
-  'participant.unsubscribed',
-  'delivery.failed',
-  'inbound.held',
-  'inbound.rejected',
-  'attachment.refused',
-] as const
-
-export type Metadata = Record<string, unknown>
-
-export interface Person {
-  email: string
-  name?: string | undefined
-}
-
-export interface StoredFile {
-  /** In R2. */
-  key: string
-  filename: string
-  contentType: string
-  size: number
-}
-
-export interface OmittedFile {
-  filename: string
-  reason: string
-}
 
 const json = <T>(name: string) => text(name, { mode: 'json' }).$type<T>().notNull()
 const flag = (name: string) => integer(name, { mode: 'boolean' }).notNull()
@@ -329,6 +294,3 @@ export type InboxRow = typeof inboxes.$inferSelect
 export type SuppressionRow = typeof suppressions.$inferSelect
 export type MailboxRow = typeof mailbox.$inferSelect
 export type OutageRow = typeof outages.$inferSelect
-export type LaneName = (typeof LANES)[number]
-export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number]
-export type WebhookType = (typeof WEBHOOK_TYPES)[number]

@@ -8,7 +8,8 @@ import {
   requireMember,
   type State,
 } from '../store/conversations.ts'
-import type { MessageRow, ParticipantRow, StoredFile } from '../store/schema.ts'
+import type { MessageRow, ParticipantRow } from '../store/schema.ts'
+import type { StoredFile } from '../store/vocabulary.ts'
 import { fileLink, signedLink } from './links.ts'
 import { Reader } from './reader.ts'
 import type { Conversation, Message, Participant } from './shapes.ts'

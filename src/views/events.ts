@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { WebhookType } from '../store/schema.ts'
+import type { WebhookType } from '../store/vocabulary.ts'
 import {
   Conversation,
   Delivery,

@@ -5,8 +5,9 @@ import { LARGE_FILE_BYTES, maskLargeFile } from '../mail/privacy/large-files.ts'
 import { type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
 import { readBytes } from '../store/bucket.ts'
 import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
-import type { MessageRow, OmittedFile, StoredFile } from '../store/schema.ts'
+import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
+import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
 
 export interface SeenFile extends StoredFile {
   /** Its place among the message's files, from 1. */

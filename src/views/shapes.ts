@@ -7,7 +7,7 @@ import {
   PRIVACY_MODES,
   SUPPRESSION_REASONS,
   VERDICTS,
-} from '../store/schema.ts'
+} from '../store/vocabulary.ts'
 
 // The JSON that the application gets, from the API and in webhooks.
 

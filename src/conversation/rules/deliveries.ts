@@ -1,8 +1,8 @@
 import { found, Refusal } from '../../refusal.ts'
 import { participantAt } from '../../store/conversations.ts'
 import { readJob, settleJob, statusesBefore, updateJob } from '../../store/outbox.ts'
-import type { DeliveryStatus } from '../../store/schema.ts'
 import { suppressionsRead, suppressionWrite } from '../../store/suppressions.ts'
+import type { DeliveryStatus } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 
 export interface Settlement {

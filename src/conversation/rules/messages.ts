@@ -11,14 +11,8 @@ import { deleteKeptMail } from '../../store/mailbox.ts'
 import { readMessage, tombstoneWrites } from '../../store/messages.ts'
 import { deliveryId, jobPrefix } from '../../store/outbox.ts'
 import { blankReceipts } from '../../store/receipts.ts'
-import {
-  type InboundRow,
-  inbound,
-  type MessageRow,
-  type OmittedFile,
-  type Person,
-  type StoredFile,
-} from '../../store/schema.ts'
+import { type InboundRow, inbound, type MessageRow } from '../../store/schema.ts'
+import type { OmittedFile, Person, StoredFile } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { withoutSecrets } from '../secrets.ts'
 import { join, setAliases } from './participants.ts'

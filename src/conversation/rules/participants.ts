@@ -9,7 +9,7 @@ import {
   memberWithEmail,
   requireMember,
 } from '../../store/conversations.ts'
-import type { Person } from '../../store/schema.ts'
+import type { Person } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 
 /** Makes someone a participant, or takes the new name of one who is. */

@@ -1,5 +1,4 @@
-import { utf8 } from '../../lib/bytes.ts'
-import { concat } from '../parse/bytes.ts'
+import { concat, utf8 } from '../../lib/bytes.ts'
 import { attachmentDisposition, fileType, fold, isHeaderName, oneLine } from './headers.ts'
 
 export type HeaderPair = [name: string, value: string]

@@ -13,14 +13,3 @@ export function hasAt(bytes: Uint8Array, at: number, expected: ArrayLike<number>
 /** Where the line after the one holding `at` starts. */
 export const nextLine = (bytes: Uint8Array, at: number): number =>
   bytes.indexOf(LF, at) + 1 || bytes.length
-
-export function concat(chunks: Uint8Array[]): Uint8Array {
-  if (chunks.length === 1 && chunks[0]) return chunks[0]
-  const joined = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0))
-  let length = 0
-  for (const chunk of chunks) {
-    joined.set(chunk, length)
-    length += chunk.length
-  }
-  return joined
-}

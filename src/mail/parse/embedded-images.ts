@@ -1,6 +1,6 @@
-import { fromUtf8, utf8 } from '../../lib/bytes.ts'
+import { concat, fromUtf8, utf8 } from '../../lib/bytes.ts'
 import type { MailFile } from '../types.ts'
-import { concat, hasAt } from './bytes.ts'
+import { hasAt } from './bytes.ts'
 import { defaultName } from './filename.ts'
 import { decodeBase64 } from './transfer-encoding.ts'
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { concat } from '../../lib/bytes.ts'
 import { type BodyText, rebuildMime } from '../../mail/compose/rebuild.ts'
-import { concat } from '../../mail/parse/bytes.ts'
 import { type Form, formOf } from '../shared/form.ts'
 import { jsonText, readJson } from '../shared/json.ts'
 import { checked, MalformedPayload } from '../shared/payload.ts'

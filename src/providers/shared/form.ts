@@ -1,8 +1,7 @@
 import { getMultipartBoundary } from '@remix-run/multipart-parser'
-import { fromUtf8 } from '../../lib/bytes.ts'
+import { fromUtf8, hexAt } from '../../lib/bytes.ts'
 import { formatBytes } from '../../limits.ts'
 import type { HookRequest } from '../types.ts'
-import { hexAt } from './hex.ts'
 import { type Field, MAX_FIELDS, readMultipart } from './multipart.ts'
 import { MalformedPayload } from './payload.ts'
 

@@ -1,6 +1,5 @@
 import { MultipartParseError, MultipartParser, MultipartPart } from '@remix-run/multipart-parser'
-import { fromUtf8, utf8 } from '../../lib/bytes.ts'
-import { concat } from '../../mail/parse/bytes.ts'
+import { concat, fromUtf8, utf8 } from '../../lib/bytes.ts'
 import { decodeText } from '../../mail/parse/charset.ts'
 import { MalformedPayload } from './payload.ts'
 
