@@ -9,7 +9,7 @@ export type * from './views/shapes.ts'
 export type { Problem }
 
 type Routes = typeof routes
-type Operation = keyof Routes
+type Operation = Exclude<keyof Routes, `${string}ByQuery`>
 
 const ENDPOINTS: { [Name in Operation]: `${Routes[Name]['method']} ${Routes[Name]['path']}` } = {
   createConversation: 'post /conversations',

@@ -2,7 +2,7 @@ import { app } from './app.ts'
 import { sweep } from './cron/index.ts'
 import { receiveRouted } from './inbound/email-routing.ts'
 import { describeError, log } from './lib/log.ts'
-import { recordDeliveryEvent } from './outbound/delivery-events.ts'
+import { recordDeliveryEvents } from './outbound/delivery-events.ts'
 import { readCloudflareEvent } from './providers/cloudflare/events.ts'
 import { type Env, openServices } from './services.ts'
 
@@ -33,7 +33,7 @@ export default {
       const services = openServices(env)
       for (const message of batch.messages) {
         const event = readCloudflareEvent(message.body)
-        if (event) await recordDeliveryEvent(services, event)
+        if (event) await recordDeliveryEvents(services, [event])
         message.ack()
       }
     }),

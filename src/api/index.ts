@@ -9,6 +9,7 @@ import { mailboxHandlers } from './handlers/mailbox.ts'
 import { messageHandlers } from './handlers/messages.ts'
 import { participantHandlers } from './handlers/participants.ts'
 import { peopleHandlers } from './handlers/people.ts'
+import { suppressionHandlers } from './handlers/suppressions.ts'
 import { jsonBody } from './json-body.ts'
 import { problem } from './problem.ts'
 import { TEXT_TOO_LARGE } from './requests.ts'
@@ -41,6 +42,7 @@ conversationHandlers(api)
 participantHandlers(api)
 messageHandlers(api)
 peopleHandlers(api)
+suppressionHandlers(api)
 inboundHandlers(api)
 inboxHandlers(api)
 mailboxHandlers(api)

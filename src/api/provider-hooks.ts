@@ -6,7 +6,7 @@ import { readUpTo } from '../lib/bytes.ts'
 import { sameSecret } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
-import { recordDeliveryEvent } from '../outbound/delivery-events.ts'
+import { recordDeliveryEvents } from '../outbound/delivery-events.ts'
 import { PROVIDERS } from '../providers/index.ts'
 import { toArrivals } from '../providers/shared/arrivals.ts'
 import { MalformedPayload } from '../providers/shared/payload.ts'
@@ -59,7 +59,7 @@ providerHooks.post('/events/:provider', (c) => {
 
   return answering(c, hook, async () => {
     const events = await readCall(c, hook)
-    for (const event of events) await recordDeliveryEvent(services, event)
+    await recordDeliveryEvents(services, events)
     return c.json({ events: events.length })
   })
 })

@@ -266,6 +266,13 @@ export const routes = {
     request: { params: byAddress },
     responses: erased,
   }),
+  deleteInboxByQuery: createRoute({
+    method: 'delete',
+    path: '/inboxes',
+    summary: 'Delete the inbox named in the query',
+    request: { query: byAddress },
+    responses: erased,
+  }),
 
   listSuppressions: createRoute({
     method: 'get',
@@ -279,6 +286,13 @@ export const routes = {
     path: '/suppressions/{email}',
     summary: 'Mail an address again',
     request: { params: byEmail },
+    responses: erased,
+  }),
+  liftSuppressionByQuery: createRoute({
+    method: 'delete',
+    path: '/suppressions',
+    summary: 'Mail the address named in the query again',
+    request: { query: byEmail },
     responses: erased,
   }),
 

@@ -3,7 +3,7 @@ import { fileRefusal, safeContentType, safeFilename } from '../mail/file-policy.
 import type { MailFile } from '../mail/types.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
-import { deleteObjects, putFile } from '../store/bucket.ts'
+import { deleteFiles, putFile } from '../store/bucket.ts'
 import type { Snapshot } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
@@ -53,8 +53,7 @@ async function withStoredFiles(
   try {
     return await commit({ ...message, attachments, omitted })
   } catch (error) {
-    const unused = finalRefusal(error) ? attachments.map(({ key }) => key) : []
-    await deleteObjects(services.store, unused).catch(() => undefined)
+    if (finalRefusal(error)) await deleteFiles(services.store, attachments).catch(() => undefined)
     throw error
   }
 }

@@ -39,6 +39,8 @@ export function decide(facts: Facts): Decision {
   const writer = participantWriting(state, from)
   if (!writer?.email) return { reason: owner ? 'unknown-sender' : 'not-a-participant' }
   if (writer.removed) return { reason: 'removed-participant' }
+  // Anyone can claim an alias, so it does not outweigh another participant's personal address.
+  if (owner && writer !== owner && writer.email !== from) return { reason: 'others-alias' }
   if (writer.position !== owner?.position)
     return ifVerified(facts, 'from-participant', writer.email)
   // The secret address is the owner's proof, so only evidence of forgery outweighs it.

@@ -15,6 +15,10 @@ export const REASONS = {
     'held',
     "Sent to a participant's personal address from an address that is not in the conversation. They can confirm it, or you can release it.",
   ],
+  'others-alias': [
+    'held',
+    "Sent to one participant's personal address from another's alias. Release it as whichever of them wrote it.",
+  ],
   'unverified-sender': [
     'held',
     'Neither DKIM nor SPF vouched for the From address. Release it if it is genuine.',

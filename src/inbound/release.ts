@@ -95,6 +95,8 @@ export async function confirmMail(
   member: Member,
 ): Promise<void> {
   if (!awaitsConfirmation(row, member)) return
+  // An address that failed DMARC may be somebody else's, whoever owns up to the mail.
+  const alias = (row.verdict !== 'fail' && row.sender) || undefined
   for (const held of await heldWith(services.store, row)) {
     // A mail that failed DMARC is posted only if it is the one that they looked at.
     if (held.id !== row.id && held.verdict === 'fail') continue
@@ -102,7 +104,7 @@ export async function confirmMail(
       const message = await messageOf(services, { ...held, ...fate('confirmed') }, member.email)
       await postMessage(services, member.conversationId, {
         ...message,
-        alias: row.sender ?? undefined,
+        alias,
       })
     } catch (error) {
       const isPosted = (await readInbound(services.store, held.id))?.status === 'posted'

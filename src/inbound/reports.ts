@@ -2,7 +2,7 @@ import { fromUtf8 } from '../lib/bytes.ts'
 import { domainOf } from '../mail/addresses.ts'
 import { readReport } from '../mail/machine/report.ts'
 import type { ParsedMail } from '../mail/types.ts'
-import { recordDeliveryEvent } from '../outbound/delivery-events.ts'
+import { recordDeliveryEvents } from '../outbound/delivery-events.ts'
 import { openDeliveryMark } from '../outbound/delivery-mark.ts'
 import type { Services } from '../services.ts'
 import { addressesOf, participantAt, readState } from '../store/conversations.ts'
@@ -33,7 +33,7 @@ export async function applyReport(
   // A report that names only other addresses is about a forwarding rule; theirs may be alive.
   const isAboutThem = report.recipients.length === 0 || namesThem(report.recipients, recipient)
   const status = isComplaint ? 'complained' : report.permanent && isAboutThem ? 'bounced' : 'failed'
-  await recordDeliveryEvent(services, { status, deliveryId: job.id, detail: report.detail })
+  await recordDeliveryEvents(services, [{ status, deliveryId: job.id, detail: report.detail }])
 }
 
 const namesThem = (recipients: string[], participant: ParticipantRow): boolean =>

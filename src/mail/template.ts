@@ -35,7 +35,7 @@ export const PREVIEW_FILLER = '\u034f\u200c\u00a0'
 const PREVIEW_LENGTH = 140
 
 // Text and background colours are left to the mail client, which knows its own dark theme.
-const STYLE = {
+export const STYLE = {
   page: "max-width:600px;margin:0 auto;padding:16px;font:16px/1.5 -apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif;overflow-wrap:anywhere;word-break:break-word",
   preview: 'display:none;max-height:0;overflow:hidden;mso-hide:all',
   marker: 'margin:0 0 24px;font-size:12px;text-align:center;opacity:.7',
@@ -46,7 +46,7 @@ const STYLE = {
   button:
     'display:inline-block;padding:11px 20px;border-radius:6px;background:#1d5fd1;color:#ffffff;font-size:15px;font-weight:600;text-decoration:none',
   file: 'margin:0 0 12px;font-size:14px',
-  footer: 'margin:24px 0 0;padding-top:12px;border-top:1px solid #999999;font-size:13px;opacity:.7',
+  footer: 'margin:24px 0 0;padding-top:12px;border-top:1px solid #bbbbbb;font-size:13px;opacity:.7',
   link: 'color:inherit',
 }
 
@@ -75,7 +75,19 @@ function renderHtml(notice: Notice): string {
     ({ label, url }) =>
       html`<p style="${STYLE.file}"><a href="${url}" style="${STYLE.link}">${WORDING.download} <bdi>${label}</bdi></a></p>\n`,
   )
-  return String(html`<!doctype html>
+  return mailDocument(html`<div style="${STYLE.preview}">${preview(notice.text)}</div>
+<div role="article" aria-label="${notice.subject}" style="${STYLE.page}">
+<p style="${STYLE.marker}">${REPLY_MARKER}</p>
+<p style="${STYLE.author}"><strong dir="auto">${notice.author}</strong> ${WORDING.wrote}</p>
+<div style="${STYLE.message}">${notice.text.split(/\r\n?|\n/).map(messageLine)}</div>
+${notes}<p style="${STYLE.action}"><a href="${notice.conversationUrl}" style="${STYLE.button}">${WORDING.view}</a></p>
+${files}<p style="${STYLE.footer}"><a href="${notice.unsubscribeUrl}" style="${STYLE.link}">${WORDING.stop}</a></p>
+</div>`)
+}
+
+/** The frame of every HTML mail. */
+export const mailDocument = (body: ReturnType<typeof html>): string =>
+  String(html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -83,18 +95,10 @@ function renderHtml(notice: Notice): string {
 <meta name="color-scheme" content="light dark">
 </head>
 <body style="margin:0">
-<div style="${STYLE.preview}">${preview(notice.text)}</div>
-<div role="article" aria-label="${notice.subject}" style="${STYLE.page}">
-<p style="${STYLE.marker}">${REPLY_MARKER}</p>
-<p style="${STYLE.author}"><strong dir="auto">${notice.author}</strong> ${WORDING.wrote}</p>
-<div style="${STYLE.message}">${notice.text.split(/\r\n?|\n/).map(messageLine)}</div>
-${notes}<p style="${STYLE.action}"><a href="${notice.conversationUrl}" style="${STYLE.button}">${WORDING.view}</a></p>
-${files}<p style="${STYLE.footer}"><a href="${notice.unsubscribeUrl}" style="${STYLE.link}">${WORDING.stop}</a></p>
-</div>
+${body}
 </body>
 </html>
 `)
-}
 
 const oneLine = (text: string): string => text.replace(/\s+/g, ' ').trim()
 

@@ -3,7 +3,7 @@ import { takeRetryTurn } from '../store/outages.ts'
 import { type DueJob, readDue } from '../store/outbox.ts'
 import type { Job } from '../store/schema.ts'
 import type { LaneName } from '../store/vocabulary.ts'
-import { delayAfterMiss, delaysAfterFailure } from './backoff.ts'
+import { delayAfterMiss, delaysAfterFailure, RETRY_SPAN } from './backoff.ts'
 import type { JobContext, Outcome } from './job-context.ts'
 import { type Attempt, isPassing, recordAttempts } from './record.ts'
 
@@ -47,7 +47,8 @@ export class Lane {
 
   /** Called before a write; the result takes the write's jobs once they are committed. */
   expect(isNewConversation: boolean): (jobs: Job[]) => void {
-    if (isNewConversation) this.#waiting = []
+    // After a failed first try, a read may be under way that will find this write's jobs too.
+    if (isNewConversation && this.#epoch === 0) this.#waiting = []
     const epoch = this.#epoch
     return (jobs) => {
       if (jobs.length === 0) return
@@ -136,7 +137,7 @@ export class Lane {
   /** Says whether the lane may go on. */
   async #sendWave(jobs: DueJob[]): Promise<boolean> {
     const attempts = await Promise.all(
-      jobs.map(async (job) => ({ job, result: await this.#send(job), retryAt: 0 })),
+      jobs.map(async (job) => ({ job, result: await this.#send(job), retryAt: 0, isLast: false })),
     )
     const failures = (this.#pause?.failures ?? 0) + 1
     let until = 0
@@ -149,6 +150,7 @@ export class Lane {
       )
       const now = Date.now()
       attempt.retryAt = now + delay.job
+      attempt.isLast = this.#hasExpired(attempt)
       until = Math.max(until, now + delay.lane)
     }
     if (until > 0) {
@@ -161,6 +163,14 @@ export class Lane {
     this.#unrecorded = attempts
     await this.#record()
     return until === 0
+  }
+
+  /** The span of retries starts over after a bad set-up, during which no job had a fair chance. */
+  #hasExpired({ job, result }: Attempt): boolean {
+    const { storage, name } = this.#setup
+    const key = `needed-setup:${name}`
+    if (result.outcome === 'bad-setup') storage.put(key, Date.now())
+    return Date.now() - Math.max(job.queued, storage.get<number>(key) ?? 0) >= RETRY_SPAN
   }
 
   async #send(job: DueJob): Promise<Outcome> {

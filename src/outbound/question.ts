@@ -1,6 +1,7 @@
 import { html } from 'hono/html'
 import type { Config } from '../config.ts'
 import { inboxAddress } from '../mail/addresses.ts'
+import { mailDocument, STYLE } from '../mail/template.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { signedLink } from '../views/links.ts'
 import type { Reader } from '../views/reader.ts'
@@ -17,25 +18,20 @@ export async function writeQuestion(
 ): Promise<Letter> {
   const url = await signedLink(config, 'confirm', reader.member, held.id)
   const about = reader.subject ? `“${reader.subject}”` : 'your conversation'
-  const what = `A reply to ${about} came from ${held.sender}, which we do not know as your address. It has not been posted.`
+  const unknown = 'which we do not know as your address. It has not been posted.'
   const ifYes = 'If it was you, read it and confirm'
   const ifNot = 'If it was not you, do nothing: nobody else will see it.'
-  const body = await html`<!doctype html>
-<html lang="en">
-<body style="margin:0;padding:24px 16px;font:16px/1.5 system-ui,sans-serif">
-<div style="max-width:600px;margin:0 auto;overflow-wrap:anywhere">
+  const body = html`<div style="${STYLE.page}">
 <h1 style="font-size:20px">Was this you?</h1>
-<p>${what}</p>
-<p><a href="${url}">${ifYes}</a></p>
+<p>A reply to <bdi>${about}</bdi> came from <bdi><strong>${held.sender}</strong></bdi>, ${unknown}</p>
+<p style="${STYLE.action}"><a href="${url}" style="${STYLE.button}">${ifYes}</a></p>
 <p>${ifNot}</p>
-</div>
-</body>
-</html>`
+</div>`
   return {
     from: { name: config.APP_NAME, email: inboxAddress(config, NO_REPLY) },
     subject: 'Was this you? A reply is waiting',
-    text: `${what}\n\n${ifYes}:\n${url}\n\n${ifNot}\n`,
-    html: String(body),
+    text: `A reply to ${about} came from ${held.sender}, ${unknown}\n\n${ifYes}:\n${url}\n\n${ifNot}\n`,
+    html: mailDocument(body),
     headers: { 'Message-ID': `<question.${held.id}@${config.MAIL_DOMAIN}>` },
     files: [],
   }

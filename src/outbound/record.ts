@@ -6,7 +6,6 @@ import { deleteJob, markSent, settleJob, updateJob } from '../store/outbox.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import { batch, type Store, type Write } from '../store/store.ts'
 import type { DeliveryStatus } from '../store/vocabulary.ts'
-import { RETRY_SPAN } from './backoff.ts'
 import type { JobContext, Outcome } from './job-context.ts'
 
 export interface Attempt {
@@ -14,6 +13,8 @@ export interface Attempt {
   result: Outcome
   /** When to try again, after a passing failure. */
   retryAt: number
+  /** The job has been retried for long enough. */
+  isLast: boolean
 }
 
 export const isPassing = (
@@ -49,10 +50,9 @@ export async function recordAttempts(context: JobContext, attempts: Attempt[]): 
   }
 }
 
-function finalStatus({ job, result }: Attempt): DeliveryStatus | undefined {
-  if (result.outcome === 'bad-recipient') return 'bounced'
-  const hasExpired = result.outcome === 'later' && Date.now() - job.queued >= RETRY_SPAN
-  return result.outcome === 'bad-message' || hasExpired ? 'failed' : undefined
+function finalStatus({ result, isLast }: Attempt): DeliveryStatus | undefined {
+  if (result.outcome === 'bad-recipient') return result.mayRecover ? 'failed' : 'bounced'
+  return result.outcome === 'bad-message' || isLast ? 'failed' : undefined
 }
 
 function attemptWrites(store: Store, { job, result, retryAt }: Attempt): Write[] {

@@ -42,8 +42,8 @@ export type SendResult =
   | { outcome: 'later'; error: string; retryAfterMs?: number }
   /** A bad key, an unverified domain, a spent quota: the mail stays queued until it is mended. */
   | { outcome: 'bad-setup'; error: string; retryAfterMs?: number }
-  /** The provider will not mail this address. */
-  | { outcome: 'bad-recipient'; error: string }
+  /** The provider will not mail this address. Unless it `mayRecover`, neither will we again. */
+  | { outcome: 'bad-recipient'; error: string; mayRecover?: true }
   /** The provider will not take this mail, whoever it is for. */
   | { outcome: 'bad-message'; error: string }
 

@@ -26,13 +26,16 @@ export async function deleteObjects({ bucket }: Store, keys: string[]): Promise<
   for (const group of chunks(keys, 1000)) await bucket.delete(group)
 }
 
+export const deleteFiles = (store: Store, files: { key: string }[]): Promise<void> =>
+  deleteObjects(
+    store,
+    files.map(({ key }) => key),
+  )
+
 export async function deleteFolder(store: Store, prefix: string): Promise<void> {
   for (let more = true; more; ) {
     const { objects, truncated } = await store.bucket.list({ prefix })
-    await deleteObjects(
-      store,
-      objects.map(({ key }) => key),
-    )
+    await deleteFiles(store, objects)
     more = truncated
   }
 }

@@ -1,25 +1,25 @@
-import { eq } from 'drizzle-orm'
 import { DAY } from '../lib/time.ts'
 import { reusable } from './reusable.ts'
 import { earlyEvents, type Job, outbox } from './schema.ts'
-import { isInJson, type Store } from './store.ts'
+import { batch, isAmong, isInJson, rowGroups, type Store } from './store.ts'
 import type { DeliveryStatus } from './vocabulary.ts'
 
 // An event parks itself and looks for its job in one batch; a sender stores the provider's id and
 // looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.
 
-export async function parkAndFindJob(
-  { db }: Store,
-  event: { providerId: string; status: DeliveryStatus; detail: string | null },
-): Promise<Job | undefined> {
-  const [, [job]] = await db.batch([
-    db
-      .insert(earlyEvents)
-      .values({ ...event, expires: Date.now() + DAY })
-      .onConflictDoNothing(),
-    db.select().from(outbox).where(eq(outbox.providerId, event.providerId)).limit(1),
+export async function parkAndFindJobs(
+  store: Store,
+  events: { providerId: string; status: DeliveryStatus; detail: string | null }[],
+): Promise<Job[]> {
+  if (events.length === 0) return []
+  const { db } = store
+  const parked = events.map((event) => ({ ...event, expires: Date.now() + DAY }))
+  const ids = events.map(({ providerId }) => providerId)
+  const [jobs] = await batch(store, [
+    db.select().from(outbox).where(isAmong(outbox.providerId, ids)),
+    ...rowGroups(parked).map((rows) => db.insert(earlyEvents).values(rows).onConflictDoNothing()),
   ])
-  return job
+  return jobs
 }
 
 const eventsRead = reusable((db, { ids }: { ids: string }) =>

@@ -1,4 +1,4 @@
-import { and, desc, eq, ne, type SQL, sql } from 'drizzle-orm'
+import { and, desc, eq, type SQL, sql } from 'drizzle-orm'
 import { deleteObjects, rawKey } from './bucket.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
@@ -14,13 +14,17 @@ export async function readInbound(store: Store, id: string): Promise<InboundRow 
   return row
 }
 
-/** Logs a mail, or what became of it since. Once posted, it stays posted. */
+/** Copies of a mail race. Posted stays posted, and held stays as it is unless it awaits DNS. */
+const MAY_REPLACE = sql`inbound.status != 'posted' and
+  (excluded.status = 'posted' or inbound.status != 'held' or inbound.reason = 'dns-unavailable')`
+
+/** Logs a mail, or what became of it since. */
 export const inboundWrite = reusable(
   (db, row: InboundRow): Write =>
     db
       .insert(inbound)
       .values(row)
-      .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: ne(inbound.status, 'posted') }),
+      .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: MAY_REPLACE }),
 )
 
 export interface InboundFilter {

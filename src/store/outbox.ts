@@ -26,11 +26,14 @@ export const jobWrites = (store: Store, jobs: Job[]): Write[] =>
 export const readJob = ({ db }: Store, id: string): Promise<Job | undefined> =>
   db.select().from(outbox).where(eq(outbox.id, id)).get()
 
-export const readDeliveries = ({ db }: Store, id: string, message?: number): Promise<Job[]> =>
+export const readJobs = async ({ db }: Store, ids: string[]): Promise<Job[]> =>
+  ids.length > 0 ? db.select().from(outbox).where(isAmong(outbox.id, ids)) : []
+
+export const readDeliveries = ({ db }: Store, id: string, message: number): Promise<Job[]> =>
   db
     .select()
     .from(outbox)
-    .where(and(startsWith(outbox.id, jobPrefix(id, message)), eq(outbox.kind, 'notification')))
+    .where(startsWith(outbox.id, jobPrefix(id, message)))
 
 /** The last mail that was handed to the provider for a participant. */
 export const readLatestSent = (
@@ -43,7 +46,7 @@ export const readLatestSent = (
     .where(
       and(
         startsWith(outbox.id, jobPrefix(conversationId)),
-        sql`lane = 'mail' and participant = ${position} and attempts > 0`,
+        sql`lane = 'mail' and participant = ${position} and status not in ('queued', 'skipped')`,
       ),
     )
     .orderBy(desc(outbox.version))

@@ -25,7 +25,7 @@ export const EVENT_DATA = {
     .object({ conversation, message: Message, delivery: Delivery })
     .describe('A notification failed for good, bounced, or drew a complaint.'),
   'inbound.held': z
-    .object({ conversation: conversation.nullable(), inbound: Inbound })
+    .object({ conversation: z.union([conversation, z.null()]), inbound: Inbound })
     .describe('A mail is waiting to be confirmed or released.'),
   'inbound.rejected': z
     .object({ conversation, inbound: Inbound })

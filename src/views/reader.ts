@@ -1,7 +1,6 @@
 import { streamOf } from '../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
-import { fileTreatment, maskFileContent } from '../mail/privacy/files.ts'
-import { LARGE_FILE_BYTES, maskLargeFile } from '../mail/privacy/large-files.ts'
+import { fileTreatment, maskedPieces } from '../mail/privacy/files.ts'
 import { type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
 import { readBytes } from '../store/bucket.ts'
 import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
@@ -91,16 +90,13 @@ export class Reader {
     store: Store,
     message: MessageRow,
     file: SeenFile,
-  ): Promise<ReadableStream | Uint8Array | undefined> {
+  ): Promise<ReadableStream | undefined> {
     const rules = this.#rulesFor(message)
     const stored = message.attachments[file.index - 1] ?? file
     if (fileTreatment(stored, rules.privacy) === 'as-is')
       return (await store.bucket.get(file.key))?.body
     const content = await readBytes(store, file.key)
-    if (!content) return undefined
-    return content.length > LARGE_FILE_BYTES
-      ? streamOf(maskLargeFile(content, rules))
-      : maskFileContent({ ...stored, content }, rules)
+    return content && streamOf(maskedPieces({ ...stored, content }, rules))
   }
 
   /** Masking a reader's own words would let them test guesses at another's address. */

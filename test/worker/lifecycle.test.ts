@@ -1,5 +1,7 @@
 import { runInDurableObject } from 'cloudflare:test'
+import { env } from 'cloudflare:workers'
 import { describe, expect, it } from 'vitest'
+import { failing } from '../support/faults.ts'
 import { outside, WEBHOOK } from '../support/stand-ins.ts'
 import {
   ANN,
@@ -294,6 +296,36 @@ describe('export and erasure', () => {
     })
     expect((await write({ from: BOB, to: personal[BOB] })).rejection).toBeDefined()
     expect((await api('GET', '/inboxes')).body.inboxes).toMatchObject([{ participants: [ANN] }])
+  })
+
+  it("erases an address from metadata's keys and from the others' text files", async () => {
+    const { id } = await start({
+      metadata: { [BOB]: { [BOB]: [BOB] } },
+      attachments: [file('guests.csv', `1,${BOB}`, 'text/csv')],
+    })
+    await drained()
+    await api('DELETE', `/people/${BOB}`)
+    expect(await everythingStored()).not.toContain(BOB)
+    const { text } = await api('GET', `/conversations/${id}/1/attachments/1`)
+    expect([text, (await messagesOf(id))[0].attachments[0].size]).toEqual([
+      '1,[address hidden]',
+      text.length,
+    ])
+  })
+
+  it('exports many conversations, short and long, in a few round trips', async () => {
+    const ids = []
+    for (let n = 0; n < 60; n++) ids.push((await start({ text: `Number ${n}` })).id)
+    await post(ids[0], ANN, 'x'.repeat(60_000))
+    await drained()
+    let trips = 0
+    configure({ DB: failing(env.DB, () => void trips++) })
+    const { conversations } = (await api('GET', `/people/${ANN}`)).body.person
+    const lengths = Object.fromEntries(
+      conversations.map(({ id, messages }) => [id, messages.length]),
+    )
+    expect(lengths).toEqual(Object.fromEntries(ids.map((id, n) => [id, n === 0 ? 2 : 1])))
+    expect(trips).toBe(4)
   })
 
   it("erases a conversation with its files, mail, jobs and the object's own storage", async () => {

@@ -134,6 +134,10 @@ describe('while the mail API is down', () => {
     })
     expect(logged.join()).toContain('mail.bad-setup')
 
+    // The backlog then meets a passing fault, long after it was queued.
+    outside.mailApi.answer = down
+    await skipAhead(HOUR)
+    await tried(id, 3)
     outside.mailApi.answer = undefined
     await skipAhead(HOUR)
     expect(await mailbox(BOB)).toHaveLength(1)
@@ -213,6 +217,17 @@ describe('when D1 fails', () => {
     configure({ DB: working })
     expect((await send()).body.number).toBe(2)
     expect([(await messagesOf(id)).length, (await mailbox(ANN)).length]).toEqual([2, 1])
+  })
+
+  it('mails once when a first message has to be written twice', async () => {
+    await query("insert into suppressions values (?, 0, 'bounced', null)", CAT)
+    // The outbox's read after the failed try is overtaken by the second write.
+    const slowRead = (what) => (what.includes('min(+due)') ? scheduler.wait(100) : undefined)
+    configure({ DB: failing(env.DB, slowRead) })
+    await start({ to: [BOB, CAT] })
+    await drained()
+    await scheduler.wait(300)
+    expect(outside.mailApi.calls).toMatchObject([{ to: [BOB] }])
   })
 
   it('does not send again because the record of a send failed', async () => {

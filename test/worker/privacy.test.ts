@@ -149,6 +149,15 @@ describe('masking', () => {
     expect((await api('GET', `/conversations/${id}?viewer=${CAT}`)).status).toBe(404)
   })
 
+  it('still hides the alias of someone who left and came back', async () => {
+    const { id } = await start({ text: 'Or write to ann@home.example' })
+    const path = `/conversations/${id}/participants/${ANN}`
+    await api('PATCH', path, { aliases: ['ann@home.example'] })
+    await api('DELETE', path)
+    await post(id, ANN, 'Back')
+    expect((await viewOf(id, BOB)).messages[0].text).toBe('Or write to [address hidden]')
+  })
+
   it('rewrites a calendar answer and withholds an attached mail', async () => {
     const conversation = await start()
     const calendar = `BEGIN:VCALENDAR\r\nMETHOD:REPLY\r\nBEGIN:VEVENT\r\nATTENDEE;PARTSTAT=ACCEPTED:mailto:bob@buy\r\n er.example\r\nEND:VEVENT\r\nEND:VCALENDAR\r\n`

@@ -1,5 +1,7 @@
+import { env } from 'cloudflare:workers'
 import { describe, expect, it } from 'vitest'
 import { dkimSigner } from '../support/dkim-signer.ts'
+import { intercepted } from '../support/faults.ts'
 import { outside } from '../support/stand-ins.ts'
 import {
   ANN,
@@ -26,6 +28,7 @@ import {
   receive,
   request,
   skipAhead,
+  until,
 } from '../support/worker.ts'
 
 const HOUR = 3_600_000
@@ -204,6 +207,41 @@ describe('held mail', () => {
   })
 })
 
+describe('held copies and aliases', () => {
+  it('keeps a held mail held when a rejected copy races it', async () => {
+    const { personal, shared } = await start()
+    await drained()
+    const slowRejection = (_what, call, statements) =>
+      statements.some(({ values }) => values?.includes('rejected'))
+        ? scheduler.wait(100).then(call)
+        : call()
+    configure({ DB: intercepted(env.DB, slowRejection) })
+    const raw = mime({ from: ALIAS, to: personal[BOB] })
+    await Promise.all([personal[BOB], shared].map((to) => receive({ from: ALIAS, to, raw })))
+    expect(await inboundLog()).toMatchObject([{ status: 'held', reason: 'unknown-sender' }])
+  })
+
+  it("does not let a claimed alias capture mail to another's personal address", async () => {
+    const { id, personal } = await start()
+    await write({ from: ALIAS, to: personal[ANN], text: 'Claimed by Ann' })
+    await request(linkIn((await mailbox(ANN))[0]), { method: 'POST' })
+    await write({ from: ALIAS, to: personal[BOB], text: 'Really Bob', verdict: 'pass' })
+    expect((await inboundLog())[0]).toMatchObject({ status: 'held', reason: 'others-alias' })
+    expect((await messagesOf(id)).map(({ text }) => text)).toEqual([
+      'It is for sale.',
+      'Claimed by Ann',
+    ])
+  })
+
+  it('posts a confirmed mail that failed DMARC, and keeps no alias', async () => {
+    const { id, personal } = await start()
+    await write({ from: ALIAS, to: personal[BOB], verdict: 'fail' })
+    await request(linkIn((await mailbox(BOB))[1]), { method: 'POST' })
+    expect(await messagesOf(id)).toHaveLength(2)
+    expect((await api('GET', `/conversations/${id}/participants/${BOB}`)).body.aliases).toEqual([])
+  })
+})
+
 describe('machine mail and loops', () => {
   it.each([
     ['auto-reply', { 'Auto-Submitted': 'auto-replied' }],
@@ -313,7 +351,8 @@ describe('bounces and complaints', () => {
     expect(await deliveriesOf(two.id, 2)).toMatchObject([{ status: 'skipped' }])
     expect((await start()).messages[0].notifications).toEqual([])
 
-    expect((await api('DELETE', `/suppressions/${BOB}`)).status).toBe(204)
+    expect((await api('DELETE', `/suppressions?email=${BOB}`)).status).toBe(204)
+    expect((await api('DELETE', `/suppressions/${BOB}`)).status).toBe(404)
     expect((await post(two.id, ANN, 'Back?')).body.notifications).toEqual([BOB])
     expect(await mailbox(BOB)).toHaveLength(3)
   })
@@ -367,6 +406,20 @@ describe('bounces and complaints', () => {
       verdict: 'pass',
     })
     expect(await suppressed()).toMatchObject([{ email: BOB }])
+  })
+
+  it('does not let such a report cancel a later mail that is still queued', async () => {
+    const { id, personal } = await start()
+    const [{ from }] = await mailbox(BOB)
+    outside.mailApi.answer = () =>
+      new Response(null, { status: 429, headers: { 'retry-after': '60' } })
+    await post(id, ANN, 'Second')
+    await until(async () => (await deliveriesOf(id, 2))[0].attempts > 0)
+    await bounce(personal[BOB], BOB, 'failed', '5.2.2', `From: ${from}`, { verdict: 'pass' })
+    expect([...(await deliveriesOf(id, 1)), ...(await deliveriesOf(id, 2))]).toMatchObject([
+      { status: 'failed' },
+      { status: 'queued' },
+    ])
   })
 
   it('unsubscribes by POST only, and in one conversation', async () => {
@@ -442,6 +495,7 @@ describe('inboxes', () => {
       expect((await api('POST', '/inboxes', { ...fields, address })).status).toBe(400)
     }
     await api('DELETE', '/inboxes/listing-42')
+    expect((await api('DELETE', '/inboxes?address=listing-42')).status).toBe(404)
     expect((await ask(BOB)).rejection).toBeDefined()
   })
 })

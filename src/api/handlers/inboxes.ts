@@ -1,3 +1,4 @@
+import type { Context } from 'hono'
 import { mergeMetadata } from '../../conversation/rules/lifecycle.ts'
 import { inboxAddress, readOwnAddress } from '../../mail/addresses.ts'
 import { NO_REPLY } from '../../outbound/question.ts'
@@ -5,7 +6,7 @@ import { found, Refusal } from '../../refusal.ts'
 import { insertInbox, listInboxes, readInbox, reduceInbox } from '../../store/inboxes.ts'
 import type { InboxRow } from '../../store/schema.ts'
 import { inboxJson } from '../../views/records.ts'
-import type { Api } from '../context.ts'
+import type { Api, AppEnv } from '../context.ts'
 import { once } from '../idempotency.ts'
 import { routes } from '../routes.ts'
 
@@ -47,10 +48,13 @@ export function inboxHandlers(api: Api): void {
     return c.json(inboxJson(config, inbox), 200)
   })
 
-  api.openapi(routes.deleteInbox, async (c) => {
-    const { store } = c.var.services
-    const { address } = found(await readInbox(store, c.req.valid('param').address), 'inbox')
-    await reduceInbox(store, address, [])
-    return c.body(null, 204)
-  })
+  api.openapi(routes.deleteInbox, (c) => deleteInbox(c, c.req.valid('param').address))
+  api.openapi(routes.deleteInboxByQuery, (c) => deleteInbox(c, c.req.valid('query').address))
+}
+
+async function deleteInbox(c: Context<AppEnv>, address: string): Promise<Response> {
+  const { store } = c.var.services
+  found(await readInbox(store, address), 'inbox')
+  await reduceInbox(store, address, [])
+  return c.body(null, 204)
 }

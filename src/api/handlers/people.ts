@@ -1,11 +1,7 @@
 import { eraseEverywhere } from '../../conversation/erase-everywhere.ts'
-import { found } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
-import { addressesOf, readState } from '../../store/conversations.ts'
-import { eachMessage } from '../../store/messages.ts'
-import { readDeliveries } from '../../store/outbox.ts'
+import { contributionsOf } from '../../store/contributions.ts'
 import { findTraces } from '../../store/people.ts'
-import { liftSuppression, listSuppressions } from '../../store/suppressions.ts'
 import { applicationView } from '../../views/conversation.ts'
 import { deliveryJson, inboundJson, suppressionJson } from '../../views/records.ts'
 import type { PersonExport } from '../../views/shapes.ts'
@@ -35,16 +31,6 @@ export function peopleHandlers(api: Api): void {
     await eraseEverywhere(c.var.services, c.req.valid('param').email)
     return c.body(null, 204)
   })
-
-  api.openapi(routes.listSuppressions, async (c) => {
-    const { rows, next } = await listSuppressions(c.var.services.store, c.req.valid('query'))
-    return c.json({ suppressions: rows.map(suppressionJson), next }, 200)
-  })
-
-  api.openapi(routes.liftSuppression, async (c) => {
-    found(await liftSuppression(c.var.services.store, c.req.valid('param').email), 'suppression')
-    return c.body(null, 204)
-  })
 }
 
 /** A person's part in each of their conversations. */
@@ -53,31 +39,27 @@ async function* theirParts(
   email: string,
   ids: string[],
 ): AsyncGenerator<Lazy<Part>> {
-  for (const id of ids) {
-    const [state, jobs] = await Promise.all([readState(store, id), readDeliveries(store, id)])
-    const person =
-      state?.participants.find((participant) => participant.email === email) ??
-      state?.participants.find((participant) => addressesOf(participant).includes(email))
-    if (!state || !person?.email) continue
+  for await (const { state, person, ...part } of contributionsOf(store, email, ids)) {
     const { conversation, message } = applicationView(config, state)
-    const { name, subscribed, aliases, lastRead, removed, position } = person
+    const { id, created, subject } = conversation
+    const { name, subscribed, aliases, lastRead, removed } = person
 
     async function* messages(): AsyncGenerator<Part['messages'][number]> {
-      for await (const row of eachMessage(store, id, 0, conversation.message_count)) {
-        if (row.sender !== position) continue
+      for await (const row of part.messages) {
         const { notifications: _, ...own } = message(row)
         yield own
       }
     }
     yield {
       id,
-      created: conversation.created,
-      subject: conversation.subject,
-      participant: { email: person.email, name, subscribed, aliases, last_read: lastRead, removed },
+      created,
+      subject,
+      participant: { email, name, subscribed, aliases, last_read: lastRead, removed },
       messages: messages(),
-      deliveries: jobs
-        .filter((job) => job.participant === position)
-        .map((job) => ({ ...deliveryJson(state, job), message: `${id}.${job.message}` })),
+      deliveries: part.deliveries.map((job) => ({
+        ...deliveryJson(state, job),
+        message: `${id}.${job.message}`,
+      })),
     }
   }
 }

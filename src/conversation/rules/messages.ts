@@ -4,7 +4,7 @@ import { LIMITS } from '../../limits.ts'
 import { cleanText, cutText, oneLine } from '../../mail/clean-text.ts'
 import { NOT_MAILED } from '../../outbound/send-mail.ts'
 import { found, Refusal } from '../../refusal.ts'
-import { deleteObjects } from '../../store/bucket.ts'
+import { deleteFiles } from '../../store/bucket.ts'
 import { type Member, members, requireMember } from '../../store/conversations.ts'
 import { blankInbound, inboundWrite } from '../../store/inbound.ts'
 import { deleteKeptMail } from '../../store/mailbox.ts'
@@ -15,7 +15,7 @@ import { type InboundRow, inbound, type MessageRow } from '../../store/schema.ts
 import type { OmittedFile, Person, StoredFile } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { withoutSecrets } from '../secrets.ts'
-import { join, setAliases } from './participants.ts'
+import { join, rememberAlias } from './participants.ts'
 
 /** A message, whichever way it came. */
 export interface Post {
@@ -49,7 +49,7 @@ export function post(draft: Draft, input: Post): void {
     ? join(draft, input.sender)
     : requireMember(draft, input.sender.email)
   if (input.capped) countMail(draft, sender)
-  if (input.alias) setAliases(draft, sender, [...sender.aliases, input.alias])
+  if (input.alias) rememberAlias(draft, sender, input.alias)
   for (const person of input.to ?? []) join(draft, person)
 
   const number = messageCount + 1
@@ -126,10 +126,7 @@ export async function deleteMessage(draft: Draft, { number }: { number: number }
   const { store } = draft.services
   const { id } = draft.conversation
   const message = found(await readMessage(store, id, number), 'message')
-  await deleteObjects(
-    store,
-    message.attachments.map(({ key }) => key),
-  )
+  await deleteFiles(store, message.attachments)
   if (message.inboundId) await blankInbound(store, eq(inbound.id, message.inboundId))
   await deleteKeptMail(store, jobPrefix(id, number))
   draft.writes.push(...tombstoneWrites(store, message), blankReceipts(store, id, number))

@@ -36,7 +36,8 @@ export function join(draft: Draft, { email, name }: Person): Member {
     token: randomId(),
     removed: false,
     subscribed: former?.subscribed ?? true,
-    aliases: [],
+    // Dropping these would unmask them in every earlier message.
+    aliases: former?.aliases ?? [],
     lastRead: former?.lastRead ?? 0,
     asked: null,
   }
@@ -72,17 +73,27 @@ export function updateParticipant(draft: Draft, change: ParticipantChange): void
   }
 }
 
-export function setAliases(draft: Draft, member: Member, addresses: string[]): void {
+function setAliases(draft: Draft, member: Member, addresses: string[]): void {
   const aliases = [...new Set(addresses)].filter((address) => address !== member.email).sort()
   if (aliases.length > LIMITS.aliases) {
     throw new Refusal('limit', `A participant has at most ${LIMITS.aliases} aliases.`)
   }
-  const others = members(draft).filter(({ position }) => position !== member.position)
-  if (others.flatMap(addressesOf).some((address) => aliases.includes(address))) {
+  if (aliases.some((address) => isAnothers(draft, member, address))) {
     throw new Refusal('conflict', 'That address cannot be used as an alias in this conversation.')
   }
   draft.updateParticipant(member.position, { aliases })
 }
+
+/** Keeps an alias if it can. The mail that it came with is posted either way. */
+export function rememberAlias(draft: Draft, member: Member, address: string): void {
+  if (member.aliases.length >= LIMITS.aliases || isAnothers(draft, member, address)) return
+  setAliases(draft, member, [...member.aliases, address])
+}
+
+const isAnothers = (draft: Draft, { position }: Member, address: string): boolean =>
+  members(draft).some(
+    (other) => other.position !== position && addressesOf(other).includes(address),
+  )
 
 /** The row stays: it names their messages, and keeps their address masked. */
 export function removeParticipant(draft: Draft, { email }: { email: string }): void {

@@ -2,6 +2,7 @@ import { utf8 } from '../../lib/bytes.ts'
 import { decodeText } from '../parse/charset.ts'
 import type { MailFile, Privacy } from '../types.ts'
 import { fileKind } from './file-kinds.ts'
+import { LARGE_FILE_BYTES, maskLargeFile } from './large-files.ts'
 import { HIDDEN, type MaskRules, maskText } from './mask.ts'
 
 /** What is done with a file before another participant gets it. */
@@ -13,6 +14,12 @@ export function fileTreatment(
   if (privacy === 'open' || !kind) return 'as-is'
   return kind === 'mail' || kind === 'certificate' ? 'withhold' : 'rewrite'
 }
+
+/** `maskFileContent`, in pieces where the file is large. */
+export const maskedPieces = (file: MailFile, rules: MaskRules): IteratorObject<Uint8Array> =>
+  file.content.length > LARGE_FILE_BYTES
+    ? maskLargeFile(file.content, rules)
+    : [maskFileContent(file, rules)].values()
 
 /** The masked bytes of a file to rewrite: UTF-8, or the same bytes if there is nothing to hide. */
 export function maskFileContent(file: MailFile, rules: MaskRules): Uint8Array {

@@ -58,7 +58,11 @@ const toBuilder = (mail: OutgoingMail): EmailMessageBuilder => ({
 function toFailure(error: unknown): SendResult {
   const code = coded.safeParse(error).data?.code ?? ''
   const outcome = FAILURES.find(([codes]) => codes.test(code))?.[1] ?? 'later'
-  return { outcome, error: `${code} ${describeError(error)}`.trim() }
+  const said = `${code} ${describeError(error)}`.trim()
+  // Cloudflare also suppresses a full mailbox, for a day. A dead address comes as an event.
+  return outcome === 'bad-recipient'
+    ? { outcome, error: said, mayRecover: true }
+    : { outcome, error: said }
 }
 
 /** The binding takes no abort signal. */

@@ -104,7 +104,8 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
   })
 
   it.each([
-    ['badRecipient', 'bounced', [BOB]],
+    // Cloudflare's own list also holds full mailboxes, so only its events prove an address dead.
+    name === 'cloudflare' ? ['badRecipient', 'failed', []] : ['badRecipient', 'bounced', [BOB]],
     ['badMessage', 'failed', []],
   ])('gives up on %s', async (fault, status, addresses) => {
     sendThrough(name, answers[fault])

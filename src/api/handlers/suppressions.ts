@@ -1,0 +1,21 @@
+import type { Context } from 'hono'
+import { found } from '../../refusal.ts'
+import { liftSuppression, listSuppressions } from '../../store/suppressions.ts'
+import { suppressionJson } from '../../views/records.ts'
+import type { Api, AppEnv } from '../context.ts'
+import { routes } from '../routes.ts'
+
+export function suppressionHandlers(api: Api): void {
+  api.openapi(routes.listSuppressions, async (c) => {
+    const { rows, next } = await listSuppressions(c.var.services.store, c.req.valid('query'))
+    return c.json({ suppressions: rows.map(suppressionJson), next }, 200)
+  })
+
+  api.openapi(routes.liftSuppression, (c) => lift(c, c.req.valid('param').email))
+  api.openapi(routes.liftSuppressionByQuery, (c) => lift(c, c.req.valid('query').email))
+}
+
+async function lift(c: Context<AppEnv>, email: string): Promise<Response> {
+  found(await liftSuppression(c.var.services.store, email), 'suppression')
+  return c.body(null, 204)
+}
