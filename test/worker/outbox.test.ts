@@ -1,7 +1,7 @@
 import { abortAllDurableObjects, evictDurableObject, runInDurableObject } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { Webhook } from 'standardwebhooks'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, vi } from 'vitest'
 import { EVENT_DATA } from '../../src/views/events.ts'
 import { failFirst, failing } from '../support/faults.ts'
 import { outside, WEBHOOK } from '../support/stand-ins.ts'
@@ -221,6 +221,8 @@ describe('when D1 fails', () => {
 
   it('mails once when a first message has to be written twice', async () => {
     await query("insert into suppressions values (?, 0, 'bounced', null)", CAT)
+    // On Cloudflare the clock stands still between calls, so the new job is already due.
+    vi.spyOn(Date, 'now').mockReturnValue(Date.now())
     // The outbox's read after the failed try is overtaken by the second write.
     const slowRead = (what) => (what.includes('min(+due)') ? scheduler.wait(100) : undefined)
     configure({ DB: failing(env.DB, slowRead) })
