@@ -7,7 +7,7 @@ const readText = (path: string): string | undefined =>
   existsSync(path) ? readFileSync(path, 'utf8').replace(/^\ufeff/, '') : undefined
 
 /** The names that have a value. A file that does not exist has none. */
-export function readEnvFile(path: string): Values {
+function readEnvFile(path: string): Values {
   const entries = Object.entries(parseEnv(readText(path) ?? ''))
   return Object.fromEntries(entries.flatMap(([name, value]) => (value ? [[name, value]] : [])))
 }

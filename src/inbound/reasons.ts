@@ -4,7 +4,7 @@ import type { InboundRow } from '../store/schema.ts'
 type Status = InboundRow['status']
 
 /** Every fate of a mail: its status, and what it means to someone reading the log. */
-export const REASONS = {
+const REASONS = {
   'from-owner': ['posted', 'From the owner of the personal address that it was sent to.'],
   'from-participant': ['posted', 'From a participant.'],
   'new-conversation': ['posted', 'It started a conversation at an inbox.'],

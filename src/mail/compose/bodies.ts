@@ -1,7 +1,7 @@
 import { utf8 } from '../../lib/bytes.ts'
 
 /** The bytes that fill one 76-character line of base64. */
-export const BASE64_LINE_BYTES = 57
+const BASE64_LINE_BYTES = 57
 
 export function base64Lines(bytes: Uint8Array): string {
   const lines: string[] = []

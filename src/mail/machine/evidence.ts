@@ -61,7 +61,7 @@ const bodyText = ({ text, html = '' }: ParsedMail): string =>
 export const partText = ({ content }: MailFile): string =>
   decodeText(content.subarray(0, MAX_PART_BYTES)).replaceAll('\r\n', '\n')
 
-export const STATUS_PART = /^message\/(global-)?delivery-status$/
+const STATUS_PART = /^message\/(global-)?delivery-status$/
 export const FEEDBACK_PART = /^message\/feedback-report$/
 export const RETURNED_PART = /^(message\/(rfc822|global|partial)|text\/rfc822)(-headers?)?$/
 

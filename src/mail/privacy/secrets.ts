@@ -15,7 +15,7 @@ import { lowerCased, rewrite, type View, viewOf } from './view.ts'
 
 export type { Own }
 
-export const REMOVED = { address: '[address removed]', link: '[link removed]' }
+const REMOVED = { address: '[address removed]', link: '[link removed]' }
 
 /** A token, the shortest secret. */
 const MIN_LENGTH = 20

@@ -27,7 +27,7 @@ export interface Language {
   prose?: string
 }
 
-export const LANGUAGES: Record<string, Language> = {
+const LANGUAGES: Record<string, Language> = {
   English: {
     opener: 'On|At|In a message dated',
     wrote: 'wrote|writes|quoting',

@@ -19,7 +19,7 @@ export const placeQuery = z.object({
   after: wholeNumber(0, LIMITS.messages).optional().catch(undefined),
 })
 
-export const Avatar: FC<{ name: string; position: number }> = ({ name, position }) => (
+const Avatar: FC<{ name: string; position: number }> = ({ name, position }) => (
   <span class={`avatar tone-${position % AVATAR_TONES}`} aria-hidden="true">
     {/^Participant (\d+)$/.exec(name)?.[1] ?? /[\p{L}\p{N}]/u.exec(name)?.[0] ?? '·'}
   </span>

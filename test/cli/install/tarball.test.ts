@@ -65,8 +65,7 @@ describe('in an empty folder, beside whichever wrangler npm picks', () => {
 
 describe("in a user's own project", () => {
   const TOOLS = ['node', 'wrangler', 'typescript', '@cloudflare/workers-types', '@types/node']
-  // drizzle's own declarations do not type-check.
-  const strict = { strict: true, noEmit: true, module: 'nodenext', skipLibCheck: true }
+  const strict = { strict: true, noEmit: true, module: 'nodenext' }
   let folder
   beforeAll(async () => {
     folder = await newProject(
@@ -93,7 +92,8 @@ describe("in a user's own project", () => {
     const manual = readFileSync(join(ROOT, 'docs/operations.md'), 'utf8')
     const section = manual.slice(manual.indexOf('## Inside your own Worker'))
     const block = (language) => section.split(`\`\`\`${language}\n`)[1].split('```')[0]
-    const options = { lib: ['esnext'], types: ['@cloudflare/workers-types'] }
+    // drizzle's own declarations do not type-check.
+    const options = { skipLibCheck: true, lib: ['esnext'], types: ['@cloudflare/workers-types'] }
     writeFiles(folder, {
       'src/index.ts': block('ts'),
       'wrangler.toml': block('toml'),
