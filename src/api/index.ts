@@ -11,6 +11,7 @@ import { participantHandlers } from './handlers/participants.ts'
 import { peopleHandlers } from './handlers/people.ts'
 import { suppressionHandlers } from './handlers/suppressions.ts'
 import { jsonBody } from './json-body.ts'
+import { knownQuery } from './known-query.ts'
 import { problem } from './problem.ts'
 import { TEXT_TOO_LARGE } from './requests.ts'
 
@@ -36,7 +37,7 @@ export const api: Api = new OpenAPIHono<AppEnv>({
   defaultHook: (result) => (result.success ? undefined : invalid(result.error)),
 })
 
-api.use(requireApiKey, jsonBody)
+api.use(requireApiKey, knownQuery, jsonBody)
 conversationHandlers(api)
 // Ahead of messages, whose `{n}` would match "participants".
 participantHandlers(api)

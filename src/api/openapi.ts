@@ -1,11 +1,9 @@
 import { OpenAPIHono } from '@hono/zod-openapi'
 import { z } from 'zod'
 import { EVENT_DATA } from '../views/events.ts'
-import { routes } from './routes.ts'
+import { API_BASE, routes } from './routes.ts'
 
 export type OpenApiDocument = ReturnType<OpenAPIHono['getOpenAPI31Document']>
-
-export const API_BASE = '/api/v1'
 
 const SIGNATURE_HEADERS = z.object({
   'webhook-id': z.string().describe('The same on every try.'),

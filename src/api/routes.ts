@@ -8,6 +8,8 @@ import * as requests from './requests.ts'
 
 // The one source of the API's routing, validation, OpenAPI document and client types.
 
+export const API_BASE = '/api/v1'
+
 const { email, oneOf, paging, wholeNumber } = requests
 
 const content = <Schema extends z.ZodType>(schema: Schema) => ({ 'application/json': { schema } })

@@ -81,10 +81,10 @@ export class ConversationRecord {
         await this.#commit(draft, state, receipt)
         return draft.snapshot
       } catch (error) {
-        log('warn', 'conversation.write-failed', {
-          conversation: this.#id,
-          error: describeError(error),
-        })
+        // A constraint that fails is a check doing its job.
+        const said = describeError(error)
+        if (!said.includes('constraint failed'))
+          log('warn', 'conversation.write-failed', { conversation: this.#id, error: said })
         const stored = await this.#checkAfterFailure(draft)
         if (stored?.conversation.lastWrite === draft.conversation.lastWrite) return draft.snapshot
         const wasStale =

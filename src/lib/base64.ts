@@ -2,6 +2,8 @@ import { fromUtf8 } from './bytes.ts'
 
 /** Either alphabet, with or without padding and line breaks. */
 export function readBase64(text: string): Uint8Array | undefined {
+  // The decoder skips spaces, and so would take plain words.
+  if (/\S \S/.test(text)) return undefined
   try {
     return Uint8Array.fromBase64(text, { alphabet: /[-_]/.test(text) ? 'base64url' : 'base64' })
   } catch {

@@ -206,6 +206,10 @@ What do you think?`
 
   test.each([
     ['a mail pasted above it', PASTED],
+    [
+      'a quote pasted with its attribution',
+      'The shop said\n\nOn Fri, 18 Dec 2026 at 10:00, Shop <shop@example.org> wrote:\n> It is cracked.\n> Do not ride it.',
+    ],
     ['a forward above it', '---------- Forwarded message ---------\nFrom: Carol\n\nUnder the mat.'],
     ['a closing quote of the writer’s own', 'As they say\n\n> Measure twice,\n> cut once.'],
     ['a sentence that names us', 'I got it from Ann via Acme:'],

@@ -225,6 +225,11 @@ describe('HTML-only mail', () => {
     ['a<span style="display:none">b</span>c<div style="display:none">d', 'ac\nd'],
     ['Ann <ann@example.com> is in <img alt="👍" src="x">', 'Ann <ann@example.com> is in 👍'],
     ['a<blockquote style="border:none">b<br>c</blockquote>', 'a\nb\nc'],
+    ['$19<sup>99</sup> on the 1<sup>st</sup>', '$19^99 on the 1st'],
+    [
+      'I can <s>not</s> come <span style="text-decoration:line-through">today</span>',
+      'I can ~~not~~ come ~~today~~',
+    ],
     ['a<blockquote type="cite">b<br>c</blockquote>d', 'a\n> b\n> c\nd'],
   ])('%j', (html, text) => {
     expect(extractReply({ html })).toBe(text)

@@ -171,7 +171,11 @@ describe('input', () => {
     [{ ...good, too: BOB }, 400, 'too'],
     [{ ...good, privacy: 'secret' }, 400, 'privacy'],
     [{ ...good, link: 'javascript:alert(1)' }, 400, 'link'],
-    [{ ...good, attachments: [{ filename: 'a', content: '***' }] }, 400, 'attachments.0.content'],
+    [
+      { ...good, attachments: [{ filename: 'a', content: 'hello world' }] },
+      400,
+      'attachments.0.content',
+    ],
     [
       { ...good, attachments: [{ filename: 'a', content: '*'.repeat(100_000) }] },
       400,
@@ -209,6 +213,21 @@ describe('input', () => {
     expect((await post(id, BOB, 'The last')).body.number).toBe(10_000)
     const { status, body } = await post(id, BOB, 'One more')
     expect([status, body.detail]).toEqual([422, expect.stringContaining('10,000')])
+  })
+
+  it('refuses a parameter that the route does not take', async () => {
+    const { id } = await start()
+    for (const path of [
+      `/conversations?veiwer=${BOB}`,
+      `/conversations/${id}?veiwer=${BOB}`,
+      `/conversations/${id}/participants?viewer=${BOB}`,
+    ]) {
+      const { status, body } = await api('GET', path)
+      expect([status, body.detail]).toEqual([
+        400,
+        expect.stringMatching(/^v..wer: is not a parameter/),
+      ])
+    }
   })
 
   it('answers 404 for what is not there', async () => {

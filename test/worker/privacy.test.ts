@@ -158,6 +158,14 @@ describe('masking', () => {
     expect((await viewOf(id, BOB)).messages[0].text).toBe('Or write to [address hidden]')
   })
 
+  it.each(['application/xml', 'image/svg+xml', 'application/yaml'])(
+    'looks into a file of type %s',
+    async (type) => {
+      const conversation = await start({ attachments: [file('data', `<a>${ANN}</a>`, type)] })
+      expect(await allSeenBy(BOB, conversation)).toContain('<a>[address hidden]</a>')
+    },
+  )
+
   it('rewrites a calendar answer and withholds an attached mail', async () => {
     const conversation = await start()
     const calendar = `BEGIN:VCALENDAR\r\nMETHOD:REPLY\r\nBEGIN:VEVENT\r\nATTENDEE;PARTSTAT=ACCEPTED:mailto:bob@buy\r\n er.example\r\nEND:VEVENT\r\nEND:VCALENDAR\r\n`

@@ -9,11 +9,11 @@ import type { ListedConversation, Message, Thread } from '../../views/shapes.ts'
 import type { Api } from '../context.ts'
 import { once } from '../idempotency.ts'
 import { jsonStream } from '../json-stream.ts'
+import { METADATA_FILTER } from '../known-query.ts'
 import { routes } from '../routes.ts'
 import { fromApi } from './messages.ts'
 
 const PREVIEW_BYTES = 200
-const METADATA_FILTER = 'metadata.'
 
 export function conversationHandlers(api: Api): void {
   api.openapi(routes.createConversation, async (c) => {

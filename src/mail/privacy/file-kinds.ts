@@ -20,8 +20,8 @@ const KINDS: { kind: FileKind; type: RegExp; name: RegExp }[] = [
   },
   {
     kind: 'text',
-    type: /^text\/|^application\/json$/,
-    name: /\.(txt|text|log|md|csv|tsv|json|html?)$/,
+    type: /^text\/|^application\/(x-)?(json|ndjson|xml|yaml|rtf)$|\+(json|xml)$/,
+    name: /\.(txt|text|log|md|csv|tsv|jsonl?|x?html?|xml|svg|ya?ml|rtf)$/,
   },
 ]
 

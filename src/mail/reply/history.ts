@@ -53,6 +53,11 @@ export function cutHistory(lines: Line[], notice: FoundNotice | undefined, known
       span.start = noticeBelow?.start ?? lines.length
       keepVerbatim(lines, { start: intro.start, end: span.start })
     } else if (opensQuote(lines, intro.end, next)) {
+      if (noticeBelow?.hasIntro && next < noticeBelow.start && !isOurs(lines, intro, known)) {
+        span.start = quoteEnd(lines, next)
+        keepVerbatim(lines, { start: intro.start, end: span.start })
+        continue
+      }
       attributed.add(next)
       cutIntro(lines, intro)
     } else if (intro.certain && hidesNothingNew(lines, intro, noticeBelow, known)) {
@@ -67,10 +72,20 @@ export function cutHistory(lines: Line[], notice: FoundNotice | undefined, known
 const opensQuote = (lines: Line[], from: number, next: number): boolean =>
   lines.slice(from, next + 1).some((line) => line.depth > 0)
 
+function quoteEnd(lines: Line[], start: number): number {
+  let end = start
+  while (lines[end]?.role === 'quote') end++
+  return end
+}
+
+/** Above our notification, which is the real quote, a mail not from this conversation was pasted in. */
+const isOurs = (lines: Line[], intro: Intro, known?: Known): boolean =>
+  namesUs(textOf(lines, intro), known) ||
+  wasSent(textAt(lines, nextText(lines, intro.end)), known?.sent)
+
 function hidesNothingNew(lines: Line[], intro: Intro, noticeBelow?: Span, known?: Known): boolean {
+  if (noticeBelow) return isOurs(lines, intro, known)
   const opening = textAt(lines, nextText(lines, intro.end))
-  // The real quote is further down, so this one was pasted in, unless it is from this conversation.
-  if (noticeBelow) return namesUs(textOf(lines, intro), known) || wasSent(opening, known?.sent)
   const above = lines.slice(0, intro.start).filter(isNewText)
   // With nothing above it, the answer may be anywhere below.
   if (above.length === 0 && !intro.lead) return opening === ''

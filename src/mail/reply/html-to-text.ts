@@ -8,6 +8,7 @@ const BLOCKS = set(
 )
 const PARAGRAPHS = set('p h1 h2 h3 h4 h5 h6')
 const UNSEEN = set('script style title template xml')
+const STRUCK = set('s del strike')
 const VOID = set('area base br col hr img input link meta wbr')
 
 /** Classes and ids of clients that quote in something other than a blockquote. */
@@ -28,6 +29,8 @@ interface Page {
   /** The next number of each open list, or `undefined` for bullets. */
   lists: (number | undefined)[]
   exact: number
+  /** A superscript has just opened. */
+  isRaised?: boolean
   link?: { href: string; label: string } | undefined
 }
 
@@ -51,6 +54,9 @@ export function htmlToText(html: string): string {
 
 function writeText(page: Page, text: string): void {
   if (page.link) page.link.label += text
+  // $19<sup>99</sup> is not $1999, while 1<sup>st</sup> reads well as it is.
+  if (page.isRaised && /^[-−]?\d/.test(text)) page.writer.write('^')
+  page.isRaised = false
   if (page.exact) page.writer.writeExactly(text)
   else page.writer.write(text)
 }
@@ -67,7 +73,13 @@ function openTag(page: Page, tag: Tag): void {
     open.push(separate)
     return
   }
-  const closers = [hide(page, tag), layOut(page, tag), quote(page, tag), preserve(page, tag)]
+  const closers = [
+    hide(page, tag),
+    layOut(page, tag),
+    quote(page, tag),
+    preserve(page, tag),
+    mark(page, tag),
+  ]
   const close = closers.some(Boolean) ? () => closeAll(closers) : nothing
   if (open) open.push(close)
   else if (close !== nothing) page.open.set(tag.name, [close])
@@ -143,6 +155,14 @@ function preserve(page: Page, { name, style = '' }: Tag): (() => void) | undefin
   if (name !== 'pre' && !/white-space: ?pre/.test(style)) return undefined
   page.exact++
   return () => page.exact--
+}
+
+/** Styles that change what the words mean. */
+function mark(page: Page, { name, style = '' }: Tag): (() => void) | undefined {
+  if (name === 'sup') page.isRaised = true
+  if (!STRUCK.has(name) && !style.includes('line-through')) return undefined
+  page.writer.write('~~')
+  return () => page.writer.write('~~')
 }
 
 function openLink(page: Page, href: string): (() => void) | undefined {

@@ -1,7 +1,8 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import type { FC, PropsWithChildren } from 'hono/jsx'
-import { API_BASE, type OpenApiDocument, openApiDocument } from '../../api/openapi.ts'
+import { type OpenApiDocument, openApiDocument } from '../../api/openapi.ts'
+import { API_BASE } from '../../api/routes.ts'
 import { pageGroup, show } from '../pages.tsx'
 import { Brand, Document } from '../parts/document.tsx'
 import { Fields, Parameters, Prose, typeOf } from './fields.tsx'

@@ -1,0 +1,30 @@
+import { createMiddleware } from 'hono/factory'
+import { matchedRoutes } from 'hono/route'
+import { Refusal } from '../refusal.ts'
+import { API_BASE, routes } from './routes.ts'
+
+export const METADATA_FILTER = 'metadata.'
+
+/** Refuses a parameter that the route does not take: a mistyped `viewer` must not give unmasked data. */
+export const knownQuery = createMiddleware(async (c, next) => {
+  if (!c.req.url.includes('?')) return next()
+  const served = matchedRoutes(c).find(({ method }) => method !== 'ALL')
+  const route = Object.values(routes).find(
+    ({ method, getRoutingPath }) =>
+      method.toUpperCase() === served?.method && API_BASE + getRoutingPath() === served.path,
+  )
+  if (!route) return next()
+
+  const known = 'query' in route.request ? Object.keys(route.request.query.shape) : []
+  const isFilter = (name: string): boolean =>
+    route === routes.listConversations && name.startsWith(METADATA_FILTER)
+  const unknown = Object.keys(c.req.query()).find(
+    (name) => !known.includes(name) && !isFilter(name),
+  )
+  if (unknown === undefined) return next()
+  const takes = known.length > 0 ? known.join(', ') : 'none'
+  throw new Refusal(
+    'invalid',
+    `${unknown.slice(0, 100)}: is not a parameter of this route, which takes ${takes}`,
+  )
+})
