@@ -1,3 +1,5 @@
+import { percentEncode } from '../mail/compose/headers.ts'
+
 /** Types that a browser never runs. Any other is sent as plain bytes. */
 const INERT =
   /^(image\/(png|jpeg|gif|webp|avif|heic|bmp|tiff)|(audio|video)\/[\w.-]+|text\/(plain|csv|calendar|vcard)|message\/rfc822|application\/(pdf|zip|msword|vnd\.(ms-excel|ms-powerpoint|openxmlformats-officedocument\.[\w.]+|oasis\.opendocument\.\w+)))$/
@@ -8,10 +10,7 @@ export function download(
   { filename, contentType }: { filename: string; contentType: string },
 ): Response {
   const plain = filename.replace(/[^\w .()+-]/g, '_')
-  const encoded = encodeURIComponent(filename.toWellFormed()).replace(
-    /['()*]/g,
-    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
-  )
+  const encoded = percentEncode(filename.toWellFormed())
   return new Response(body, {
     headers: {
       'content-type': INERT.test(contentType) ? contentType : 'application/octet-stream',

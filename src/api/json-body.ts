@@ -1,6 +1,6 @@
 import { createMiddleware } from 'hono/factory'
 import { readBase64InPlace } from '../lib/base64.ts'
-import { readUpTo, utf8 } from '../lib/bytes.ts'
+import { readRequestBody, utf8 } from '../lib/bytes.ts'
 import { digestId, sha256 } from '../lib/crypto.ts'
 import { parseLargeJson } from '../lib/large-json.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
@@ -15,11 +15,10 @@ const MAX_KEY_LENGTH = 255
  * `application/json;` and anything but plain UTF-8, and would hold a large body several times.
  */
 export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
-  const { method, url, headers, body } = c.req.raw
+  const { method, url, headers } = c.req.raw
   if (method !== 'POST' && method !== 'PATCH') return next()
 
-  const expected = Number(headers.get('content-length')) || 0
-  const bytes = body ? await readUpTo(body, LIMITS.requestBytes, expected) : new Uint8Array()
+  const bytes = await readRequestBody(c.req.raw, LIMITS.requestBytes)
   if (!bytes) {
     throw new Refusal('too-large', `A request may be at most ${formatBytes(LIMITS.requestBytes)}.`)
   }

@@ -1,8 +1,8 @@
 import { type Context, Hono } from 'hono'
 import { auth } from 'hono/utils/basic-auth'
 import type { Config } from '../config.ts'
-import { receiveMail } from '../inbound/pipeline.ts'
-import { readUpTo } from '../lib/bytes.ts'
+import { type Received, receiveMail } from '../inbound/pipeline.ts'
+import { readRequestBody } from '../lib/bytes.ts'
 import { sameSecret } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
@@ -14,8 +14,6 @@ import type { Arrival, Hook, HookRequest } from '../providers/types.ts'
 import type { Services } from '../services.ts'
 import type { AppEnv } from './context.ts'
 import { problem } from './problem.ts'
-
-type Receipt = Awaited<ReturnType<typeof receiveMail>>
 
 /** A call that is turned away before anything is stored. */
 class RefusedCall extends Error {
@@ -88,9 +86,8 @@ function checkPassword(request: Request, { INBOUND_SECRET }: Config): void {
   throw new RefusedCall(401, 'Send INBOUND_SECRET as the password of Basic authentication.')
 }
 
-async function readBody({ body, headers }: Request): Promise<Uint8Array> {
-  const length = Math.max(0, Number.parseInt(headers.get('Content-Length') ?? '', 10) || 0)
-  const bytes = body ? await readUpTo(body, LIMITS.requestBytes, length) : new Uint8Array()
+async function readBody(request: Request): Promise<Uint8Array> {
+  const bytes = await readRequestBody(request, LIMITS.requestBytes)
   if (bytes) return bytes
   throw new RefusedCall(413, `A request may have at most ${formatBytes(LIMITS.requestBytes)}.`)
 }
@@ -111,8 +108,8 @@ async function checkSignature(hook: Hook<unknown>, request: HookRequest): Promis
 }
 
 /** One failing mail does not hold back the others. They come again with it, as harmless repeats. */
-async function receiveAll(services: Services, arrivals: Arrival[]): Promise<Receipt[]> {
-  const receipts: Receipt[] = []
+async function receiveAll(services: Services, arrivals: Arrival[]): Promise<Received[]> {
+  const receipts: Received[] = []
   const faults: unknown[] = []
   for (const arrival of arrivals) {
     try {

@@ -1,5 +1,6 @@
 import { fromUtf8 } from '../lib/bytes.ts'
 import { digestId, sha256 } from '../lib/crypto.ts'
+import { CR, LF } from '../mail/parse/bytes.ts'
 import { plainBody } from '../mail/reply/index.ts'
 import type { MailFile, ParsedMail } from '../mail/types.ts'
 
@@ -29,7 +30,6 @@ export async function fingerprint(mail: ParsedMail, raw: Uint8Array): Promise<st
 
 /** What follows the first empty line. */
 function bodyOf(raw: Uint8Array): Uint8Array {
-  const [LF, CR] = [10, 13]
   const end = raw.findIndex(
     (byte, at) => byte === LF && (raw[at + 1] === LF || (raw[at + 1] === CR && raw[at + 2] === LF)),
   )

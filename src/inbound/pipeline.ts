@@ -27,8 +27,6 @@ export interface Received {
   id: string
   status: InboundRow['status']
   reason: string | null
-  /** The same mail had come before. */
-  duplicate: boolean
   /** For a rejected mail: a sentence that is safe to show its sender. */
   refusal?: string
 }
@@ -65,16 +63,14 @@ export async function receiveMail(services: Services, arrival: Arrival): Promise
 
   const { id, status, conversationId: conversation, source } = row
   log('info', `inbound.${status}`, { id, reason: row.reason, conversation, source })
-  const duplicate = routed.earlier?.status === status
   const refusal = status === 'rejected' ? { refusal: refusalFor(row.reason) } : {}
-  return { id, status, reason: row.reason, duplicate, ...refusal }
+  return { id, status, reason: row.reason, ...refusal }
 }
 
 const repeatOfPosted = ({ id, earlier }: Route): Received => ({
   id,
   status: 'posted',
   reason: earlier?.status === 'posted' ? earlier.reason : null,
-  duplicate: true,
 })
 
 async function readEnvelope({ config, store }: Services, recipient: string): Promise<Envelope> {

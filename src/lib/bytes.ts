@@ -5,6 +5,15 @@ export const utf8 = (text: string): Uint8Array => encoder.encode(text)
 
 export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes)
 
+/** A request's body, or `undefined` as soon as it is declared or proves longer than `limit`. */
+export async function readRequestBody(
+  { body, headers }: Request,
+  limit: number,
+): Promise<Uint8Array | undefined> {
+  const declared = Math.max(0, Number.parseInt(headers.get('content-length') ?? '', 10) || 0)
+  return body ? readUpTo(body, limit, declared) : new Uint8Array()
+}
+
 /** The bytes of a stream, or `undefined` as soon as it proves longer than `limit`. */
 export async function readUpTo(
   stream: ReadableStream<Uint8Array>,

@@ -13,6 +13,9 @@ export const toLetters = (bytes: Uint8Array): string =>
 
 export const ID_LENGTH = 20
 
+/** Of a signed link, which is also how one is recognised in quoted text. */
+export const SIGNATURE_LENGTH = 26
+
 /** 100 random bits. */
 export const randomId = (): string => toLetters(crypto.getRandomValues(new Uint8Array(ID_LENGTH)))
 

@@ -4,7 +4,7 @@ import { utf8 } from '../lib/bytes.ts'
 export const cleanText = (text: string): string =>
   text.toWellFormed().replace(/\r\n?/g, '\n').replaceAll('\0', '')
 
-/** For a subject or a name. */
+/** Text that cannot end a header: each run of line breaks and control characters is one space. */
 export const oneLine = (text: string): string =>
   text
     .toWellFormed()

@@ -1,5 +1,5 @@
 import type { Config } from '../config.ts'
-import { hmac, sameSecret, toLetters } from '../lib/crypto.ts'
+import { hmac, SIGNATURE_LENGTH, sameSecret, toLetters } from '../lib/crypto.ts'
 import { type Member, memberAt, readState, type State } from '../store/conversations.ts'
 import type { ParticipantRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
@@ -10,8 +10,6 @@ import type { Store } from '../store/store.ts'
 export const LINK_PATHS = { page: '/c', unsubscribe: '/u', confirm: '/y' } as const
 
 export type LinkPurpose = keyof typeof LINK_PATHS
-
-const SIGNATURE_LENGTH = 26
 
 async function signWith(secret: string, parts: string[]): Promise<string> {
   return toLetters(await hmac(secret, parts.join('\n'))).slice(0, SIGNATURE_LENGTH)

@@ -1,7 +1,7 @@
 import { getMultipartBoundary, parseMultipartStream } from '@remix-run/multipart-parser'
 import type { z } from 'zod'
 import type { Config } from '../config.ts'
-import { fromUtf8, readUpTo } from '../lib/bytes.ts'
+import { fromUtf8, readRequestBody } from '../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import type { MailFile } from '../mail/types.ts'
 import { Form, formOf } from '../providers/shared/form.ts'
@@ -17,8 +17,7 @@ const FIELD_BYTES = 4 * LIMITS.textBytes
 /** The body is held once; the form's fields are views of it. */
 export async function readForm(request: Request, config: Config, limit: number): Promise<Form> {
   const { url, headers } = request
-  const declared = Math.max(0, Number(headers.get('content-length')) || 0)
-  const body = request.body ? await readUpTo(request.body, limit, declared) : new Uint8Array()
+  const body = await readRequestBody(request, limit)
   if (!body) {
     throw new Refusal('too-large', `At most ${formatBytes(limit)} can be sent at once.`)
   }

@@ -1,6 +1,7 @@
 import { isoTime } from '../../lib/time.ts'
 import { found } from '../../refusal.ts'
 import { listKeptMail, readKeptMail } from '../../store/mailbox.ts'
+import type { Store } from '../../store/store.ts'
 import type { Api } from '../context.ts'
 import { download } from '../download.ts'
 import { routes } from '../routes.ts'
@@ -19,9 +20,12 @@ export function mailboxHandlers(api: Api): void {
     return c.json({ mailbox, next }, 200)
   })
 
-  api.openapi(routes.getKeptMail, async (c) => {
-    const { id } = c.req.valid('param')
-    const mime = found(await readKeptMail(c.var.services.store, id), 'mail')
-    return download(mime, { filename: `${id}.eml`, contentType: 'message/rfc822' })
-  })
+  api.openapi(routes.getKeptMail, (c) =>
+    downloadKeptMail(c.var.services.store, c.req.valid('param').id),
+  )
+}
+
+export async function downloadKeptMail(store: Store, id: string): Promise<Response> {
+  const mime = found(await readKeptMail(store, id), 'mail')
+  return download(mime, { filename: `${id}.eml`, contentType: 'message/rfc822' })
 }

@@ -1,5 +1,6 @@
+import { oneLine } from '../clean-text.ts'
 import type { OutgoingMail } from '../types.ts'
-import { cleanHeaders, fileType, oneLine } from './headers.ts'
+import { cleanHeaders, fileType } from './headers.ts'
 
 /** Cloudflare's limit, which is the lowest. */
 const LONGEST_SUBJECT = 998

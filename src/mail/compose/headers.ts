@@ -1,4 +1,5 @@
 import { utf8 } from '../../lib/bytes.ts'
+import { oneLine } from '../clean-text.ts'
 
 const FOLD_AT = 76
 /** Leaves room for a header's name within the 998 bytes that a line may have. */
@@ -7,13 +8,6 @@ const LONGEST_WORD = 900
 const ENCODED_WORD_BYTES = 39
 
 export const isHeaderName = (name: string): boolean => /^[!-9;-~]{1,76}$/.test(name)
-
-/** Text that cannot end a header: each run of line breaks and control characters is one space. */
-export const oneLine = (text: string): string =>
-  text
-    .toWellFormed()
-    .replace(/[\p{Cc}\u2028\u2029]+/gu, ' ')
-    .trim()
 
 /** Whether a reader would get this text back from a header that held it as it is. */
 const isPlain = (text: string): boolean => !/[^ -~]|=\?|\S{70}| {2}/.test(text)
@@ -81,7 +75,8 @@ export function fold(name: string, value: string): string {
   return folded
 }
 
-const percentEncode = (text: string): string =>
+/** For a `filename*` parameter, in mail and in HTTP alike. */
+export const percentEncode = (text: string): string =>
   encodeURIComponent(text).replace(/['()*]/g, (mark) => `%${utf8(mark).toHex().toUpperCase()}`)
 
 /** The value of Content-Disposition. A long or non-ASCII name is written as RFC 2231 asks. */

@@ -1,4 +1,5 @@
 import { createMimeMessage, type MIMEMessage } from 'mimetext/browser'
+import { oneLine } from '../clean-text.ts'
 import type { MailFile, OutgoingMail } from '../types.ts'
 import { base64Lines, quotedPrintable } from './bodies.ts'
 import {
@@ -8,7 +9,6 @@ import {
   encodeText,
   fileType,
   fold,
-  oneLine,
 } from './headers.ts'
 
 /** A whole mail with CRLF line ends. No field can add a header, or make a line over 998 bytes. */

@@ -1,5 +1,6 @@
 import { concat, utf8 } from '../../lib/bytes.ts'
-import { attachmentDisposition, fileType, fold, isHeaderName, oneLine } from './headers.ts'
+import { oneLine } from '../clean-text.ts'
+import { attachmentDisposition, fileType, fold, isHeaderName } from './headers.ts'
 
 export type HeaderPair = [name: string, value: string]
 

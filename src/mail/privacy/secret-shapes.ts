@@ -1,4 +1,4 @@
-import { ID_LENGTH } from '../../lib/crypto.ts'
+import { ID_LENGTH, SIGNATURE_LENGTH } from '../../lib/crypto.ts'
 import type { Span } from './spans.ts'
 import { rewrite, type View } from './view.ts'
 
@@ -9,8 +9,6 @@ export interface Own {
   /** The tokens of this conversation's personal addresses. */
   tokens: string[]
 }
-
-const SIGNATURE_LENGTH = 26
 
 // Joining flowed lines can leave a space anywhere. Proofpoint escapes with "-" in place of "%".
 const letters = (count: number): string => `(?:[a-z2-7] ?){${count - 1}}[a-z2-7]`

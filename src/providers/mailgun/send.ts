@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { utf8 } from '../../lib/bytes.ts'
-import { oneLine } from '../../mail/compose/headers.ts'
+import { oneLine } from '../../mail/clean-text.ts'
 import { composeMime } from '../../mail/compose/index.ts'
 import { withoutBrackets } from '../shared/brackets.ts'
 import { DELIVERY_TAG, httpSender } from '../shared/mail-api.ts'

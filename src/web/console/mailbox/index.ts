@@ -1,12 +1,12 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { download } from '../../../api/download.ts'
+import { downloadKeptMail } from '../../../api/handlers/mailbox.ts'
 import { explainError } from '../../../api/problem.ts'
 import { email } from '../../../api/requests.ts'
 import { receiveMail } from '../../../inbound/pipeline.ts'
 import { formatBytes } from '../../../limits.ts'
 import { found, Refusal } from '../../../refusal.ts'
-import { readKeptMail } from '../../../store/mailbox.ts'
 import { fieldsOf, filesOf, textOf } from '../../forms.ts'
 import { receiptFor } from '../../nonce.ts'
 import type { ConsoleEnv } from '../operator.ts'
@@ -46,11 +46,7 @@ mailboxPages.get('/:id/html', async (c) => {
   return c.html(`${html}<base target="_blank">`, 200, { 'content-security-policy': MAIL_POLICY })
 })
 
-mailboxPages.get('/:id/raw', async (c) => {
-  const id = c.req.param('id')
-  const mime = found(await readKeptMail(c.var.services.store, id), 'mail')
-  return download(mime, { filename: `${id}.eml`, contentType: 'message/rfc822' })
-})
+mailboxPages.get('/:id/raw', (c) => downloadKeptMail(c.var.services.store, c.req.param('id')))
 
 mailboxPages.get('/:id/files/:k', async (c) => {
   const { files } = await openLetter(c.var.services.store, c.req.param('id'))
