@@ -47,7 +47,7 @@ const wholeWorker = async (serviceBindings = {}, bindings = {}) =>
     },
   })
 
-const { OPERATIONS = '10000', SEED = '1' } = process.env
+const { OPERATIONS = '10000', SEED = '1', FORMAT = 'draft' } = process.env
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
 const setupFiles = ['test/support/setup.ts']
 
@@ -64,7 +64,11 @@ export default defineConfig({
         plugins: [await wholeWorker(), guide],
         test: {
           name: 'worker',
-          include: ['test/worker/**/*.test.ts', 'test/simulation/quick.test.ts'],
+          include: [
+            'test/worker/**/*.test.ts',
+            'test/releases/upgrade.test.ts',
+            'test/simulation/quick.test.ts',
+          ],
           setupFiles,
           ...timeouts,
         },
@@ -78,6 +82,15 @@ export default defineConfig({
         test: {
           name: 'simulation',
           include: ['test/simulation/long.test.ts'],
+          setupFiles,
+          ...timeouts,
+        },
+      },
+      {
+        plugins: [await wholeWorker({}, { FORMAT })],
+        test: {
+          name: 'record',
+          include: ['test/releases/record.test.ts'],
           setupFiles,
           ...timeouts,
         },

@@ -116,11 +116,15 @@ export async function skipAhead(ms) {
   for (const { id } of owners) await runDurableObjectAlarm(objectOf(id))
 }
 
+export function setClock(time) {
+  ahead = time - realNow()
+}
+
 export function resetClock() {
   ahead = 0
 }
 
-const ownTables = async () =>
+export const ownTables = async () =>
   (await query("select name from sqlite_master where type = 'table'"))
     .map(({ name }) => name)
     .filter((name) => !/^(_cf_|sqlite_|d1_)/.test(name))
