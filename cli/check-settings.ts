@@ -1,4 +1,4 @@
-import { type Config, ConfigError, readConfig } from '../src/config.ts'
+import { type Config, ConfigError, readConfig } from '../src/config/index.ts'
 import { senderFor } from '../src/providers/index.ts'
 import type { Values } from './env-file.ts'
 import { UserError } from './user-error.ts'

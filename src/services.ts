@@ -1,4 +1,4 @@
-import { type Config, readConfig, type Settings } from './config.ts'
+import { type Config, readConfig, type Settings } from './config/index.ts'
 import type { Conversation } from './conversation/object.ts'
 import { Conversations } from './conversation/stubs.ts'
 import { senderFor } from './providers/index.ts'

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto'
-import type { Config } from '../../src/config.ts'
+import type { Config } from '../../src/config/index.ts'
 
 const FIRST_MESSAGE = {
   sender: 'Ann <ann@example.com>',

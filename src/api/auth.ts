@@ -1,5 +1,5 @@
 import { createMiddleware } from 'hono/factory'
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { sameSecret } from '../lib/crypto.ts'
 import type { AppEnv } from './context.ts'
 import { problem } from './problem.ts'

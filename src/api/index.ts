@@ -1,5 +1,5 @@
 import { OpenAPIHono } from '@hono/zod-openapi'
-import type { z } from 'zod'
+import type * as z from 'zod'
 import { requireApiKey } from './auth.ts'
 import type { Api, AppEnv } from './context.ts'
 import { conversationHandlers } from './handlers/conversations.ts'

@@ -1,5 +1,5 @@
 import { OpenAPIHono } from '@hono/zod-openapi'
-import { z } from 'zod'
+import * as z from 'zod'
 import { EVENT_DATA } from '../views/events.ts'
 import { API_BASE, routes } from './routes.ts'
 

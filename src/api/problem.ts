@@ -1,6 +1,6 @@
 import { HTTPException } from 'hono/http-exception'
-import { z } from 'zod'
-import { ConfigError } from '../config.ts'
+import * as z from 'zod'
+import { ConfigError } from '../config/index.ts'
 import { describeError, log } from '../lib/log.ts'
 import { REFUSAL_STATUS, Refusal } from '../refusal.ts'
 

@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono'
 import { auth } from 'hono/utils/basic-auth'
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { type Received, receiveMail } from '../inbound/pipeline.ts'
 import { readRequestBody } from '../lib/bytes.ts'
 import { sameSecret } from '../lib/crypto.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { readBase64 } from '../lib/base64.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { normaliseAddress, readMailbox } from '../mail/addresses.ts'

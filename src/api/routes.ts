@@ -1,5 +1,5 @@
 import { createRoute } from '@hono/zod-openapi'
-import { z } from 'zod'
+import * as z from 'zod'
 import { LIMITS } from '../limits.ts'
 import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/vocabulary.ts'
 import * as shapes from '../views/shapes.ts'

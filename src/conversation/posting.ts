@@ -6,13 +6,18 @@ import type { Services } from '../services.ts'
 import { deleteFiles, putFile } from '../store/bucket.ts'
 import type { Snapshot } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
+import type { InboundRow } from '../store/schema.ts'
 import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
 import type { Start } from './rules/lifecycle.ts'
 import type { Post } from './rules/messages.ts'
 import { fileHoldsSecrets } from './secrets.ts'
 
 /** A message whose files are still in memory. */
-export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & { files: MailFile[] }
+export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & {
+  files: MailFile[]
+  /** Files that were left out before the conversation's own rules had their say. */
+  omitted?: OmittedFile[] | undefined
+}
 
 /** A mail can have thousands of parts; past this many, the rest are counted rather than named. */
 const NAMED_OMISSIONS = 50
@@ -44,10 +49,10 @@ export function startConversation(
 async function withStoredFiles(
   services: Services,
   id: string,
-  { files, ...message }: NewMessage,
+  { files, omitted: leftOut = [], ...message }: NewMessage,
   commit: (post: Post) => Promise<Snapshot>,
 ): Promise<Snapshot> {
-  const { accepted, omitted } = admitFiles(services, files)
+  const { accepted, omitted } = admitFiles(services, files, leftOut)
   const attachments: StoredFile[] = []
   for (const file of accepted) attachments.push(await putFile(services.store, id, file))
   try {
@@ -61,9 +66,10 @@ async function withStoredFiles(
 function admitFiles(
   { config }: Services,
   files: MailFile[],
+  leftOut: OmittedFile[],
 ): { accepted: MailFile[]; omitted: OmittedFile[] } {
   const accepted: MailFile[] = []
-  const omitted: OmittedFile[] = []
+  const omitted = leftOut.map((file) => ({ ...file, filename: safeFilename(file.filename) }))
   for (const { filename, contentType, content } of files) {
     const file = {
       filename: safeFilename(filename),
@@ -80,3 +86,10 @@ function admitFiles(
   if (next) omitted.push({ ...next, filename: `${next.filename} (and ${rest.length} more)` })
   return { accepted, omitted }
 }
+
+/** The message that a mail makes, as the participant `author`. */
+export const mailedMessage = (
+  content: Omit<NewMessage, 'via' | 'sender' | 'mayJoin'>,
+  author: string,
+  inbound: InboundRow,
+): NewMessage => ({ ...content, via: 'mail', sender: { email: author }, mayJoin: false, inbound })

@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { holdsSecrets, removeSecrets } from '../mail/privacy/secrets.ts'
 import type { MailFile } from '../mail/types.ts'
 import type { State } from '../store/conversations.ts'

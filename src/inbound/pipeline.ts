@@ -1,4 +1,4 @@
-import { postMessage } from '../conversation/posting.ts'
+import { mailedMessage, postMessage } from '../conversation/posting.ts'
 import { log } from '../lib/log.ts'
 import { LIMITS } from '../limits.ts'
 import { normaliseAddress, readOwnAddress } from '../mail/addresses.ts'
@@ -11,6 +11,7 @@ import type { Arrival } from '../providers/types.ts'
 import { finalRefusal, type RefusalCode } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey } from '../store/bucket.ts'
+import { memberWithEmail } from '../store/conversations.ts'
 import { readInbox } from '../store/inboxes.ts'
 import { wasPosted } from '../store/messages.ts'
 import type { InboundRow } from '../store/schema.ts'
@@ -18,7 +19,7 @@ import { decide, type Facts } from './decide.ts'
 import { fingerprint } from './fingerprint.ts'
 import { startAtInbox } from './inbox.ts'
 import { logEntry, logUnposted } from './log-entry.ts'
-import { newText, toMessage } from './message.ts'
+import { isEmpty, readContent } from './message.ts'
 import { fate, type Reason, refusalFor } from './reasons.ts'
 import { applyReport } from './reports.ts'
 import { type Envelope, type Route, route } from './route.ts'
@@ -120,10 +121,18 @@ async function tryPosting(
     const held = fate('unreadable')
     return { ...entry, ...held, detail: `${mail.unreadable} ${held.detail}` }
   }
-  const text = newText(services.config, mail, destination.kind === 'inbox' ? undefined : quotable)
-  if (!text && mail.files.length === 0) return { ...entry, ...fate('empty') }
+  const answered =
+    destination.kind === 'conversation'
+      ? {
+          state: destination.state,
+          recipient: destination.owner ?? memberWithEmail(destination.state, author),
+          quotable,
+        }
+      : undefined
+  const content = await readContent(services.config, mail, answered)
+  if (isEmpty(content)) return { ...entry, ...fate('empty') }
 
-  const message = { ...toMessage(mail, text, author, entry), capped: true }
+  const message = { ...mailedMessage(content, author, entry), capped: true }
   try {
     const { conversation } = await (destination.kind === 'inbox'
       ? startAtInbox(services, destination.inbox, message)

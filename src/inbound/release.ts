@@ -1,4 +1,4 @@
-import { type NewMessage, postMessage } from '../conversation/posting.ts'
+import { mailedMessage, type NewMessage, postMessage } from '../conversation/posting.ts'
 import { normaliseAddress } from '../mail/addresses.ts'
 import { parseMail } from '../mail/parse/index.ts'
 import { plainBody } from '../mail/reply/index.ts'
@@ -6,38 +6,49 @@ import type { ParsedMail } from '../mail/types.ts'
 import { finalRefusal, found, Refusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey, readBytes } from '../store/bucket.ts'
-import { type Member, requireState, type Snapshot } from '../store/conversations.ts'
+import {
+  type Member,
+  participantAt,
+  requireState,
+  type Snapshot,
+  stateReads,
+  toState,
+} from '../store/conversations.ts'
 import { heldWith, readInbound } from '../store/inbound.ts'
 import { readInbox } from '../store/inboxes.ts'
-import { quotableReads } from '../store/messages.ts'
+import { quotableRead } from '../store/quotable.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { batch } from '../store/store.ts'
 import { participantWriting } from './decide.ts'
 import { startAtInbox } from './inbox.ts'
-import { newText, toMessage } from './message.ts'
+import { answeredNumbers, type Content, isEmpty, readContent, wholeContent } from './message.ts'
 import { fate } from './reasons.ts'
-import { answeredNumbers, textsOf } from './route.ts'
 
-/** A logged mail, and the text that posting it would give. */
+/** A logged mail, and what posting it would give. */
 export async function readUnposted(
   { config, store }: Services,
   row: InboundRow,
-): Promise<{ mail: ParsedMail; text: string }> {
+): Promise<{ mail: ParsedMail; content: Content }> {
   const raw = await readBytes(store, rawKey(row.id))
   if (!raw) throw new Refusal('gone', "The mail's raw copy has been erased.")
   const mail = await parseMail(raw)
-  const id = row.conversationId
-  const reads = id && (await batch(store, quotableReads(store, id, answeredNumbers(mail, id))))
-  const text = newText(config, mail, reads ? textsOf(...reads) : undefined)
-  return { mail, text: text || (mail.files.length > 0 ? '' : plainBody(mail).trim()) }
+  const id = row.conversationId ?? ''
+  const [conversations, participants, quotable] = await batch(store, [
+    ...stateReads(store, id),
+    quotableRead(store, id, answeredNumbers(mail, id)),
+  ])
+  const state = toState(conversations, participants)
+  const recipient =
+    state && (participantAt(state, row.owner) ?? participantWriting(state, row.sender ?? ''))
+  const content = await readContent(config, mail, state && { state, recipient, quotable })
+  return { mail, content: isEmpty(content) && plainBody(mail) ? wholeContent(mail) : content }
 }
 
 async function messageOf(services: Services, row: InboundRow, author: string): Promise<NewMessage> {
-  const { mail, text } = await readUnposted(services, row)
-  if (!text && mail.files.length === 0)
-    throw new Refusal('conflict', 'The mail has no text and no file.')
-  return toMessage(mail, text, author, row)
+  const { content } = await readUnposted(services, row)
+  if (isEmpty(content)) throw new Refusal('conflict', 'The mail has no text and no file.')
+  return mailedMessage(content, author, row)
 }
 
 /**

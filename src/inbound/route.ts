@@ -3,9 +3,11 @@ import { normaliseAddress, type OwnAddress, readThreadIds } from '../mail/addres
 import type { ParsedMail } from '../mail/types.ts'
 import { addressesOf, type State, stateReads, toState } from '../store/conversations.ts'
 import { inboundRead, readInbound } from '../store/inbound.ts'
-import { postedRead, quotableReads } from '../store/messages.ts'
-import type { InboundRow, InboxRow, ParticipantRow } from '../store/schema.ts'
+import { postedRead } from '../store/messages.ts'
+import { quotableRead } from '../store/quotable.ts'
+import type { InboundRow, InboxRow, MessageRow, ParticipantRow } from '../store/schema.ts'
 import { batch, type Store } from '../store/store.ts'
+import { answeredNumbers } from './message.ts'
 
 export type Destination =
   /** `state` is there when only the token was wrong. */
@@ -21,8 +23,8 @@ export interface Route {
   /** The log's entry from an earlier arrival of the same mail. */
   earlier: InboundRow | undefined
   isPosted: boolean
-  /** The texts that it may quote. */
-  quotable: string[]
+  /** The messages that it may quote. */
+  quotable: MessageRow[]
 }
 
 export interface Envelope {
@@ -45,11 +47,11 @@ export async function route(
   const conversationId = inbox ? '' : (target?.id ?? '')
   const id = await digestId(conversationId || to, print)
 
-  const [conversations, participants, [earlier], [posted], named, latest] = await batch(store, [
+  const [conversations, participants, [earlier], [posted], quotable] = await batch(store, [
     ...stateReads(store, conversationId),
     inboundRead(store, { id }),
     postedRead(store, { id }),
-    ...quotableReads(store, conversationId, answeredNumbers(mail, conversationId)),
+    quotableRead(store, conversationId, answeredNumbers(mail, conversationId)),
   ])
   const state = toState(conversations, participants)
   const destination: Destination = inbox
@@ -64,7 +66,7 @@ export async function route(
     const logged = await readInbound(store, apart)
     return { id: apart, destination, earlier: logged, isPosted: false, quotable: [] }
   }
-  return { id, destination, earlier, isPosted: Boolean(posted), quotable: textsOf(named, latest) }
+  return { id, destination, earlier, isPosted: Boolean(posted), quotable }
 }
 
 function within(state: State, token: string | undefined, mail: ParsedMail): Destination {
@@ -81,16 +83,3 @@ function within(state: State, token: string | undefined, mail: ParsedMail): Dest
     .find((participant) => participant && addressesOf(participant).includes(from))
   return { kind: 'conversation', state, owner }
 }
-
-/** The messages that a mail may answer. Where Message-ID was replaced, it is the next after our last. */
-export function answeredNumbers(mail: ParsedMail, conversationId: string): number[] {
-  const numbers = readThreadIds(mail.references).flatMap(({ id, number }) =>
-    id === conversationId ? number : [],
-  )
-  const last = numbers.reduce((a, b) => Math.max(a, b), 0)
-  return [last, last + 1]
-}
-
-export const textsOf = (...reads: { text: string }[][]): string[] => [
-  ...new Set(reads.flat().flatMap(({ text }) => text || [])),
-]

@@ -1,7 +1,7 @@
 import { html, raw } from 'hono/html'
 
 /** What one recipient is told. Every field is plain text, already masked for them. */
-export interface Notice {
+export interface Notification {
   appName: string
   subject: string
   author: string
@@ -50,38 +50,40 @@ export const STYLE = {
   link: 'color:inherit',
 }
 
-export function renderNotice(notice: Notice): { text: string; html: string } {
-  return { text: renderText(notice), html: renderHtml(notice) }
+export function renderNotification(notification: Notification): { text: string; html: string } {
+  return { text: renderText(notification), html: renderHtml(notification) }
 }
 
-function renderText(notice: Notice): string {
+function renderText(notification: Notification): string {
   const paragraphs = [
     REPLY_MARKER,
-    `${oneLine(notice.author)} ${WORDING.wrote}`,
-    notice.text,
-    ...notice.notes.map((note) => noteLine(notice, note)),
-    `${WORDING.view}:\n${notice.conversationUrl}`,
-    ...notice.fileLinks.map(({ label, url }) => `${WORDING.download} ${oneLine(label)}:\n${url}`),
-    `${WORDING.stop}:\n${notice.unsubscribeUrl}`,
+    `${oneLine(notification.author)} ${WORDING.wrote}`,
+    notification.text,
+    ...notification.notes.map((note) => noteLine(notification, note)),
+    `${WORDING.view}:\n${notification.conversationUrl}`,
+    ...notification.fileLinks.map(
+      ({ label, url }) => `${WORDING.download} ${oneLine(label)}:\n${url}`,
+    ),
+    `${WORDING.stop}:\n${notification.unsubscribeUrl}`,
   ]
   return `${paragraphs.filter(Boolean).join('\n\n')}\n`
 }
 
-function renderHtml(notice: Notice): string {
-  const notes = notice.notes.map(
-    (note) => html`<p dir="auto" style="${STYLE.note}">${noteLine(notice, note)}</p>\n`,
+function renderHtml(notification: Notification): string {
+  const notes = notification.notes.map(
+    (note) => html`<p dir="auto" style="${STYLE.note}">${noteLine(notification, note)}</p>\n`,
   )
-  const files = notice.fileLinks.map(
+  const files = notification.fileLinks.map(
     ({ label, url }) =>
       html`<p style="${STYLE.file}"><a href="${url}" style="${STYLE.link}">${WORDING.download} <bdi>${label}</bdi></a></p>\n`,
   )
-  return mailDocument(html`<div style="${STYLE.preview}">${preview(notice.text)}</div>
-<div role="article" aria-label="${notice.subject}" style="${STYLE.page}">
+  return mailDocument(html`<div style="${STYLE.preview}">${preview(notification.text)}</div>
+<div role="article" aria-label="${notification.subject}" style="${STYLE.page}">
 <p style="${STYLE.marker}">${REPLY_MARKER}</p>
-<p style="${STYLE.author}"><strong dir="auto">${notice.author}</strong> ${WORDING.wrote}</p>
-<div style="${STYLE.message}">${notice.text.split(/\r\n?|\n/).map(messageLine)}</div>
-${notes}<p style="${STYLE.action}"><a href="${notice.conversationUrl}" style="${STYLE.button}">${WORDING.view}</a></p>
-${files}<p style="${STYLE.footer}"><a href="${notice.unsubscribeUrl}" style="${STYLE.link}">${WORDING.stop}</a></p>
+<p style="${STYLE.author}"><strong dir="auto">${notification.author}</strong> ${WORDING.wrote}</p>
+<div style="${STYLE.message}">${notification.text.split(/\r\n?|\n/).map(messageLine)}</div>
+${notes}<p style="${STYLE.action}"><a href="${notification.conversationUrl}" style="${STYLE.button}">${WORDING.view}</a></p>
+${files}<p style="${STYLE.footer}"><a href="${notification.unsubscribeUrl}" style="${STYLE.link}">${WORDING.stop}</a></p>
 </div>`)
 }
 
@@ -102,8 +104,8 @@ ${body}
 
 const oneLine = (text: string): string => text.replace(/\s+/g, ' ').trim()
 
-const noteLine = (notice: Notice, note: string): string =>
-  `${WORDING.note} ${notice.appName}: ${oneLine(note)}`
+const noteLine = (notification: Notification, note: string): string =>
+  `${WORDING.note} ${notification.appName}: ${oneLine(note)}`
 
 /** Each line finds its own direction. Outlook ignores `white-space`, hence the hard spaces. */
 function messageLine(line: string): ReturnType<typeof html> {

@@ -53,11 +53,16 @@ export interface Verdict {
 
 export type Privacy = 'masked' | 'strict' | 'open'
 
+export interface Mailbox {
+  name: string
+  email: string
+}
+
 /** One mail to one recipient. */
 export interface OutgoingMail {
-  from: { name: string; email: string }
+  from: Mailbox
   to: string
-  replyTo: string
+  replyTo: Mailbox
   subject: string
   text: string
   html: string
@@ -67,3 +72,6 @@ export interface OutgoingMail {
   headers: Record<string, string>
   files: MailFile[]
 }
+
+/** The parts of a mail that depend on its kind. */
+export type MailContent = Omit<OutgoingMail, 'to' | 'replyTo' | 'date'>

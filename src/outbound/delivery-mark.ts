@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { isSigned, sign } from '../views/links.ts'
 
 /** A bounce returns this header, while a reply does not: only the mail's receiver can show it. */

@@ -1,32 +1,23 @@
 import { formatBytes } from '../limits.ts'
 import { personalAddress, threadId } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
-import { renderNotice } from '../mail/template.ts'
-import type { MailFile, OutgoingMail } from '../mail/types.ts'
-import { senderFor } from '../providers/index.ts'
+import { renderNotification } from '../mail/template.ts'
+import type { MailContent } from '../mail/types.ts'
 import type { Services } from '../services.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { fileLink, signedLink } from '../views/links.ts'
-import { notesOn, type Reader, type SeenFile } from '../views/reader.ts'
-
-/** The parts of a mail that depend on its kind. */
-export type Letter = Omit<OutgoingMail, 'to' | 'replyTo' | 'date'>
+import { notesOn, type Reader } from '../views/reader.ts'
+import { sortFiles } from './attachments.ts'
 
 /** With the root, these keep References far below the providers' header limits. */
 const RECENT_REFERENCES = 3
 const SUBJECT_BYTES = 900
-/** Base64 with line ends. */
-const ENCODED = 1.37
-/** Headers, the template and the links. */
-const FRAME_BYTES = 64 * 1024
-/** A character in the text part and again, at worst escaped, in the HTML. */
-const BYTES_PER_CHARACTER = 9
 
 export async function writeNotification(
   services: Services,
   reader: Reader,
   message: MessageRow,
-): Promise<Letter> {
+): Promise<MailContent> {
   const { config } = services
   const { member, state } = reader
   const seen = reader.message(message)
@@ -50,7 +41,7 @@ export async function writeNotification(
       email: personalAddress(config, member.conversationId, member.token),
     },
     subject: isReply ? `Re: ${subject}` : subject,
-    ...renderNotice({
+    ...renderNotification({
       appName: config.APP_NAME,
       subject,
       author: seen.author,
@@ -72,28 +63,4 @@ export async function writeNotification(
     },
     files: attached,
   }
-}
-
-/** Attaches the files that fit the provider's limit; the rest go as links. */
-async function sortFiles(
-  { config, store }: Services,
-  reader: Reader,
-  message: MessageRow,
-  files: SeenFile[],
-): Promise<{ attached: MailFile[]; linked: SeenFile[] }> {
-  const taken = FRAME_BYTES + message.size * BYTES_PER_CHARACTER
-  let room = senderFor(config).maxBytes / ENCODED - taken
-  const attached: MailFile[] = []
-  const linked: SeenFile[] = []
-  for (const file of files) {
-    const body = file.size <= room ? await reader.fileContent(store, message, file) : undefined
-    const content = body && (await new Response(body).bytes())
-    if (content && content.length > 0 && content.length <= room) {
-      attached.push({ filename: file.filename, contentType: file.contentType, content })
-      room -= content.length
-    } else {
-      linked.push(file)
-    }
-  }
-  return { attached, linked }
 }

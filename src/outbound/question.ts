@@ -1,11 +1,11 @@
 import { html } from 'hono/html'
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { inboxAddress } from '../mail/addresses.ts'
 import { mailDocument, STYLE } from '../mail/template.ts'
+import type { MailContent } from '../mail/types.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { signedLink } from '../views/links.ts'
 import type { Reader } from '../views/reader.ts'
-import type { Letter } from './notification.ts'
 
 /** A reply to the question must not become a message, so it comes from an address that takes none. */
 export const NO_REPLY = 'no-reply'
@@ -15,7 +15,7 @@ export async function writeQuestion(
   config: Config,
   reader: Reader,
   held: InboundRow,
-): Promise<Letter> {
+): Promise<MailContent> {
   const url = await signedLink(config, 'confirm', reader.member, held.id)
   const about = reader.subject ? `“${reader.subject}”` : 'your conversation'
   const unknown = 'which we do not know as your address. It has not been posted.'

@@ -19,8 +19,8 @@ export interface Attempt {
 
 export const isPassing = (
   result: Outcome,
-): result is Extract<Outcome, { outcome: 'later' | 'bad-setup' }> =>
-  result.outcome === 'later' || result.outcome === 'bad-setup'
+): result is Extract<Outcome, { outcome: 'later' | 'rate-limited' | 'bad-setup' }> =>
+  result.outcome === 'later' || result.outcome === 'rate-limited' || result.outcome === 'bad-setup'
 
 /** Stores how the tries ended. Safe to repeat. */
 export async function recordAttempts(context: JobContext, attempts: Attempt[]): Promise<void> {

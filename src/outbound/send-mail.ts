@@ -1,3 +1,4 @@
+import type { MailContent } from '../mail/types.ts'
 import { senderFor } from '../providers/index.ts'
 import { memberAt } from '../store/conversations.ts'
 import { readInbound } from '../store/inbound.ts'
@@ -6,7 +7,7 @@ import { Reader } from '../views/reader.ts'
 import { DELIVERY_HEADER, deliveryMark } from './delivery-mark.ts'
 import { withFileAllowance } from './file-allowance.ts'
 import { type JobContext, type Outcome, skipped } from './job-context.ts'
-import { type Letter, writeNotification } from './notification.ts'
+import { writeNotification } from './notification.ts'
 import { writeQuestion } from './question.ts'
 
 export const NOT_MAILED = {
@@ -39,27 +40,27 @@ async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> 
   if (!member.subscribed) return skipped(NOT_MAILED.unsubscribed)
   if (job.suppressed) return skipped(NOT_MAILED.suppressed)
 
-  const letter = await writeLetter(job, context, new Reader(state, member))
-  if (!letter) return skipped('What it was about has been deleted or dealt with.')
+  const content = await writeContent(job, context, new Reader(state, member))
+  if (!content) return skipped('What it was about has been deleted or dealt with.')
 
   const { config } = context.services
   const mark = await deliveryMark(config, job.id)
-  const headers = { ...letter.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
+  const headers = { ...content.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
   const delivery = {
     id: job.id,
     conversation: job.conversationId,
     // An operator's retry queues the job anew, and must not be taken for a repeat.
     idempotencyKey: `${job.id}-${job.queued}`,
-    mail: { ...letter, headers, to: member.email, replyTo: letter.from.email, date: job.queued },
+    mail: { ...content, headers, to: member.email, replyTo: content.from, date: job.queued },
   }
   return senderFor(config).send(delivery, context.services)
 }
 
-async function writeLetter(
+async function writeContent(
   job: DueJob,
   context: JobContext,
   reader: Reader,
-): Promise<Letter | undefined> {
+): Promise<MailContent | undefined> {
   const { services } = context
   if (job.inboundId) {
     const held = await readInbound(services.store, job.inboundId)

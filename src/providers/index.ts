@@ -1,4 +1,4 @@
-import { type Config, ConfigError } from '../config.ts'
+import { type Config, ConfigError } from '../config/index.ts'
 import { cloudflare } from './cloudflare/index.ts'
 import { cloudmailin } from './cloudmailin/index.ts'
 import { local } from './local/index.ts'

@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import type { AuthResults, OutgoingMail } from '../mail/types.ts'
 import type { Store } from '../store/store.ts'
 
@@ -38,7 +38,9 @@ export interface Delivery {
 
 export type SendResult =
   | { outcome: 'sent'; providerId?: string }
-  /** A passing fault. */
+  /** The provider's limit on pace, which is no fault. `perSecond` is there if it names the limit. */
+  | { outcome: 'rate-limited'; error: string; retryAfterMs?: number; perSecond?: number }
+  /** A temporary error. */
   | { outcome: 'later'; error: string; retryAfterMs?: number }
   /** A bad key, an unverified domain, a spent quota: the mail stays queued until it is mended. */
   | { outcome: 'bad-setup'; error: string; retryAfterMs?: number }

@@ -1,8 +1,8 @@
-import { and, desc, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
+import { and, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
 import { LIMITS } from '../limits.ts'
 import { reusable } from './reusable.ts'
 import { files, type MessageRow, messages } from './schema.ts'
-import { batch, isAmong, isInJson, type Store, type Write } from './store.ts'
+import { batch, isAmong, type Store, type Write } from './store.ts'
 
 const PAGE_ROWS = 500
 const PAGE_CHARACTERS = 4_000_000
@@ -31,7 +31,7 @@ export async function* messagePages(
       select number, sum(size) over (order by number) - size as ahead from messages
       where conversation_id = ${id} and number > ${from} and number <= ${to}
     ) where ahead < ${PAGE_CHARACTERS})`
-    const end = (to - from) * LIMITS.textBytes > PAGE_CHARACTERS ? lastThatFits : to
+    const end = (to - from) * 2 * LIMITS.textBytes > PAGE_CHARACTERS ? lastThatFits : to
     const page = await db
       .select()
       .from(messages)
@@ -53,26 +53,6 @@ export async function* eachMessage(
   for await (const page of messagePages(store, id, after, last)) yield* page
 }
 
-const texts = (db: Store['db'], id: string, condition?: SQL) =>
-  db
-    .select({ text: messages.text })
-    .from(messages)
-    .where(and(eq(messages.conversationId, id), condition))
-    .orderBy(desc(messages.number))
-
-const namedTextsRead = reusable((db, { id, numbers }: { id: string; numbers: string }) =>
-  texts(db, id, isInJson(messages.number, numbers)),
-)
-
-const latestTextsRead = reusable((db, { id }: { id: string }) => texts(db, id).limit(3))
-
-/** Reads the texts that a reply may quote: those it names, and the latest few. */
-export const quotableReads = (store: Store, id: string, named: number[]) =>
-  [
-    namedTextsRead(store, { id, numbers: JSON.stringify(named) }),
-    latestTextsRead(store, { id }),
-  ] as const
-
 /** Reads where the mail with this inbound id was posted, if it was. */
 export const postedRead = reusable((db, { id }: { id: string }) =>
   db
@@ -89,16 +69,23 @@ export async function wasPosted(store: Store, inboundId: string): Promise<boolea
 export const rewriteMessage = (
   { db }: Store,
   { conversationId, number }: MessageRow,
-  fields: Partial<MessageRow> & { text: string },
+  fields: Partial<MessageRow> & Pick<MessageRow, 'text' | 'quoted'>,
 ): Write =>
   db
     .update(messages)
-    .set({ ...fields, size: fields.text.length })
+    .set({ ...fields, size: fields.text.length + (fields.quoted?.length ?? 0) })
     .where(isMessage(conversationId, number))
 
 /** Empties a message and lets go of its files. Its number stays. */
 export function tombstoneWrites(store: Store, message: MessageRow): Write[] {
-  const empty = { text: '', attachments: [], omitted: [], truncated: false, deleted: true }
+  const empty = {
+    text: '',
+    quoted: null,
+    attachments: [],
+    omitted: [],
+    truncated: false,
+    deleted: true,
+  }
   const keys = message.attachments.map(({ key }) => key)
   const released = keys.length > 0 ? [store.db.delete(files).where(isAmong(files.key, keys))] : []
   return [rewriteMessage(store, message, empty), ...released]

@@ -112,12 +112,14 @@ export const messages = sqliteTable(
     inboundId: text('inbound_id'),
     truncated: flag('truncated'),
     deleted: flag('deleted'),
-    /** The text's length, stored ahead of it so that a page can be sized without reading it. */
+    /** The length of `text` and `quoted`, so that a page can be sized without reading them. */
     size: integer('size').notNull(),
     notified: json<number[]>('notified'),
     attachments: json<StoredFile[]>('attachments'),
     omitted: json<OmittedFile[]>('omitted'),
     text: text('text').notNull(),
+    /** What a mail held that looked like history, but was nothing that we sent. */
+    quoted: text('quoted'),
   },
   (table) => [
     primaryKey({ columns: [table.conversationId, table.number] }),

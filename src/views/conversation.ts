@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { personalAddress, sharedAddress } from '../mail/addresses.ts'
 import {
@@ -60,6 +60,7 @@ export function applicationView(config: Config, state: State): View {
       sender_name: participantAt(state, row.sender)?.name ?? null,
       via: row.via,
       text: row.text,
+      quoted: row.quoted ?? null,
       notifications: row.notified.flatMap((position) => emailAt(position) ?? []).sort(),
       attachments: row.attachments.map((file, at) =>
         attachment(file, `${conversationUrl(config, id)}/${row.number}/attachments/${at + 1}`),
@@ -99,6 +100,7 @@ async function memberView(config: Config, state: State, member: Member): Promise
         sender_name: seen.author,
         mine: seen.mine,
         text: seen.text,
+        quoted: seen.quoted,
         notifications: row.notified.map(identify).sort(),
         attachments: seen.files.map((file) =>
           attachment(file, fileLink(page, row.number, file.index)),

@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { hmac, SIGNATURE_LENGTH, sameSecret, toLetters } from '../lib/crypto.ts'
 import { type Member, memberAt, readState, type State } from '../store/conversations.ts'
 import type { ParticipantRow } from '../store/schema.ts'

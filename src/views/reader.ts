@@ -21,6 +21,7 @@ export interface SeenMessage {
   deleted: boolean
   truncated: boolean
   text: string
+  quoted: string | null
   files: SeenFile[]
   /** Refused on the way in, or withheld from this reader. */
   omitted: OmittedFile[]
@@ -80,6 +81,7 @@ export class Reader {
       deleted: message.deleted,
       truncated: message.truncated,
       text: maskText(message.text, rules),
+      quoted: message.quoted && maskText(message.quoted, rules),
       files: shown.map(named),
       omitted: [...message.omitted, ...hidden].map(named),
     }

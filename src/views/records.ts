@@ -1,4 +1,4 @@
-import type { Config } from '../config.ts'
+import type { Config } from '../config/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { inboxAddress } from '../mail/addresses.ts'
 import { participantAt, type State } from '../store/conversations.ts'

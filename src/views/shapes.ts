@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import {
   CHANNELS,
   CONVERSATION_STATUSES,
@@ -38,6 +38,10 @@ export const Message = z
     mine: z.boolean().optional().describe('Given with `viewer`.'),
     via: z.enum(CHANNELS),
     text: text('Is the bike still for sale?'),
+    quoted: text(
+      'On Monday, Cat wrote: …',
+      'What a mail held that looks like history or a banner, but is nothing that we sent.',
+    ).nullable(),
     notifications: addresses('Who is to be mailed about it.'),
     attachments: z.array(
       z.object({

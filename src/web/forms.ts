@@ -1,6 +1,6 @@
 import { getMultipartBoundary, parseMultipartStream } from '@remix-run/multipart-parser'
-import type { z } from 'zod'
-import type { Config } from '../config.ts'
+import type * as z from 'zod'
+import type { Config } from '../config/index.ts'
 import { fromUtf8, readRequestBody } from '../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import type { MailFile } from '../mail/types.ts'

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { newLocalSettings } from '../../cli/local/settings.ts'
-import { readConfig } from '../../src/config.ts'
+import { readConfig } from '../../src/config/index.ts'
 import { ROOT } from './support/processes.ts'
 
 it('has a row in the manual for every setting, and for no other', () => {

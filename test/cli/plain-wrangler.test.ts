@@ -62,7 +62,11 @@ it('posts a reply once and mails the other participant, however often it arrives
   await expect.poll(() => resend.mails).toHaveLength(1)
 
   const [mail] = resend.mails
-  const original = { ...mail, replyTo: mail.reply_to, messageId: '<replaced@resend.example>' }
+  const original = {
+    ...mail,
+    replyTo: /<(.+)>$/.exec(mail.reply_to)[1],
+    messageId: '<replaced@resend.example>',
+  }
   const reply = writeReply(BOB, original, 'Yes, it is.')
   await send(service, reply, 'first.example')
   await expect.poll(() => statusOf(api, id, 2)).toBe('sent')

@@ -1,6 +1,6 @@
 import PostalMime from 'postal-mime'
 import { describe, expect, it } from 'vitest'
-import { readConfig } from '../../src/config.ts'
+import { readConfig } from '../../src/config/index.ts'
 import { utf8 } from '../../src/lib/bytes.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
 import { PROVIDERS } from '../../src/providers/index.ts'

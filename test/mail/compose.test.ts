@@ -15,7 +15,7 @@ const INJECTION = 'Hi\r\nBcc: eve@example.net\r\n\r\n<b>bold</b>'
 const mail = (changes = {}) => ({
   from: { name: 'Ann via Market', email: 'abc.def@reply.example.com' },
   to: 'bob@example.org',
-  replyTo: 'abc.def@reply.example.com',
+  replyTo: { name: 'Ann via Market', email: 'abc.def@reply.example.com' },
   subject: 'Blue bicycle',
   text: 'Is it sold?',
   html: '<p>Is it sold?</p>',

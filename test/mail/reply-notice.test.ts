@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { extractReply } from '../../src/mail/reply/index.ts'
-import { REPLY_MARKER, renderNotice } from '../../src/mail/template.ts'
+import { REPLY_MARKER, renderNotification } from '../../src/mail/template.ts'
 import { CLIENTS, LOCALES, quoted, UNLISTED_LOCALES } from '../support/mail-clients.ts'
 
 const ADDRESS = 'reply+abcdefghij234567abcd.zyxwvutsrq765432zyxw@mail.example.com'
@@ -20,7 +20,7 @@ const notification = (text = MESSAGE, extras = {}) => ({
   name: 'Ann via Acme',
   address: ADDRESS,
   subject: 'Plans',
-  ...renderNotice({
+  ...renderNotification({
     appName: 'Acme',
     subject: 'Plans',
     author: 'Ann',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { plainBody } from '../../src/mail/reply/index.ts'
-import { REPLY_MARKER, renderNotice } from '../../src/mail/template.ts'
+import { REPLY_MARKER, renderNotification } from '../../src/mail/template.ts'
 
 const NOTICE = {
   appName: 'Acme',
@@ -14,7 +14,7 @@ const NOTICE = {
 }
 
 test('the text part has the message, then each link on a line of its own', () => {
-  const { text } = renderNotice(NOTICE)
+  const { text } = renderNotification(NOTICE)
   expect(text.startsWith(`${REPLY_MARKER}\n\nAnn wrote:\n\n${NOTICE.text}\n\n`)).toBe(true)
   expect(text).toContain('Note from Acme: setup.exe was left out.')
   expect(text.match(/^https:\S+$/gm)).toEqual([
@@ -25,13 +25,13 @@ test('the text part has the message, then each link on a line of its own', () =>
 })
 
 test('the HTML part reads the same, with line breaks and indentation kept', () => {
-  const { text, html } = renderNotice(NOTICE)
+  const { text, html } = renderNotification(NOTICE)
   expect(plainBody({ html })).toBe(text.replace(/:\n(https\S+)/g, ' <$1>').trim())
 })
 
 test('every field is escaped', () => {
   const evil = '"><script>'
-  const { html } = renderNotice({
+  const { html } = renderNotification({
     appName: evil,
     subject: evil,
     author: evil,
@@ -46,7 +46,7 @@ test('every field is escaped', () => {
 
 test('the inbox preview starts with the message', () => {
   const words = (text) =>
-    renderNotice({ ...NOTICE, text })
+    renderNotification({ ...NOTICE, text })
       .html.replace(/<[^>]*>/g, '')
       .trim()
   expect(words('See you\nat nine')).toMatch(/^See you at nine\u034f/)

@@ -97,13 +97,16 @@ export function mime({
 /** Sends a mail through the `email` handler. */
 export const write = (fields) => receive({ from: fields.from, to: fields.to, raw: mime(fields) })
 
+/** The address in `"Name" <address>`. */
+export const addressIn = (mailbox) => /<([^<>]+)>$/.exec(mailbox)?.[1] ?? mailbox
+
 /** The fields of a reply to a notification, quoted as a mail client would. */
 export function replyTo(notification, text, more = {}) {
   const { References, 'Message-ID': id } = notification.headers
   const quote = notification.text.replace(/^/gm, '> ')
   return {
     from: notification.to[0],
-    to: [notification.reply_to].flat()[0],
+    to: addressIn(notification.reply_to),
     text: `${text}\n\nOn Sat, 14 Mar 2026 at 09:26, ${notification.from} wrote:\n${quote}`,
     ...more,
     headers: { 'In-Reply-To': id, References: `${References} ${id}`, ...more.headers },

@@ -37,7 +37,7 @@ describe('a reply by mail', () => {
     const [notice] = await mailbox(BOB)
     expect(notice).toMatchObject({
       from: `"Ann via Market" <${personal[BOB]}>`,
-      reply_to: personal[BOB],
+      reply_to: `"Ann via Market" <${personal[BOB]}>`,
       subject: 'Blue bike',
     })
     expect(/https:\/\/talk\.example\.com\S+/.exec(notice.text)[0]).toBe(page[BOB])

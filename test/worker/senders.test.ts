@@ -5,6 +5,7 @@ import { intercepted } from '../support/faults.ts'
 import { outside } from '../support/stand-ins.ts'
 import {
   ANN,
+  addressIn,
   BOB,
   CAT,
   deliveriesOf,
@@ -180,7 +181,9 @@ describe('held mail', () => {
     const { id, personal } = await start()
     await write({ from: STRANGER, to: personal[BOB] })
     const [, question] = await mailbox(BOB)
-    expect((await write({ from: BOB, to: question.reply_to, text: 'Yes' })).rejection).toBeDefined()
+    expect(
+      (await write({ from: BOB, to: addressIn(question.reply_to), text: 'Yes' })).rejection,
+    ).toBeDefined()
     await skipAhead(HOUR + 1000)
     await write({ from: STRANGER, to: personal[BOB] })
     expect([(await mailbox(BOB)).length, (await messagesOf(id)).length]).toEqual([3, 1])

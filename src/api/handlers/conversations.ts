@@ -1,4 +1,4 @@
-import type { Config } from '../../config.ts'
+import type { Config } from '../../config/index.ts'
 import { startConversation } from '../../conversation/posting.ts'
 import { cutText, oneLine } from '../../mail/clean-text.ts'
 import { type Listed, listConversations } from '../../store/conversation-list.ts'

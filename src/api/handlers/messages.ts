@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { z } from 'zod'
+import type * as z from 'zod'
 import { type NewMessage, postMessage } from '../../conversation/posting.ts'
 import { found } from '../../refusal.ts'
 import { participantAt, requireState, type Snapshot } from '../../store/conversations.ts'

@@ -66,6 +66,7 @@ async function cleanMessage(
   }
   const cleaned = {
     text: hide(withoutQuotesOf(theirs, message.text)),
+    quoted: message.quoted && hide(withoutLinesOf(theirs, message.quoted)),
     attachments,
     omitted: message.omitted.map((file) => ({ ...file, filename: hide(file.filename) })),
   }
@@ -88,5 +89,13 @@ function withoutQuotesOf(theirs: string, text: string): string {
   return text.replace(/^>.*$/gm, (line) => {
     const quoted = squeeze(line)
     return quoted && theirs.includes(quoted) ? `> ${ERASED}` : line
+  })
+}
+
+/** All of `quoted` is a quote, whether or not its lines are marked. */
+function withoutLinesOf(theirs: string, quoted: string): string {
+  return quoted.replace(/^.+$/gm, (line) => {
+    const words = squeeze(line)
+    return words && theirs.includes(words) ? ERASED : line
   })
 }

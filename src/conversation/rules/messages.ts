@@ -26,7 +26,8 @@ export interface Post {
   to?: Person[] | undefined
   subject?: string | undefined
   text: string
-  /** Whether `text` already lacks its end. */
+  quoted?: string | undefined
+  /** Whether `text` or `quoted` already lacks its end. */
   truncated?: boolean | undefined
   attachments: StoredFile[]
   omitted: OmittedFile[]
@@ -61,6 +62,8 @@ export function post(draft: Draft, input: Post): void {
   })
   const whole = safe(cleanText(input.text))
   const text = input.via === 'mail' ? cutText(whole, LIMITS.textBytes) : whole
+  const wholeQuoted = input.quoted ? safe(cleanText(input.quoted)) : ''
+  const quoted = cutText(wholeQuoted, LIMITS.textBytes)
 
   draft.update({ messageCount: number, activity: draft.now })
   draft.updateParticipant(sender.position, { lastRead: number })
@@ -71,13 +74,14 @@ export function post(draft: Draft, input: Post): void {
     sender: sender.position,
     via: input.via,
     inboundId: input.inbound?.id ?? null,
-    truncated: input.truncated || text.length < whole.length,
+    truncated: input.truncated || text.length < whole.length || quoted.length < wholeQuoted.length,
     deleted: false,
-    size: text.length,
+    size: text.length + quoted.length,
     notified: notify(draft, number, sender),
     attachments: input.attachments.map(named),
     omitted: input.omitted.map(named),
     text,
+    quoted: quoted || null,
   }
   if (input.inbound) {
     const entry = { ...input.inbound, conversationId: id, message: number }

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 
 /** A name's TXT records, each with its strings joined. Throws when DNS cannot be asked. */
 export type TxtResolver = (name: string) => Promise<string[]>

@@ -1,5 +1,5 @@
 import { oneLine } from '../clean-text.ts'
-import type { OutgoingMail } from '../types.ts'
+import type { Mailbox, OutgoingMail } from '../types.ts'
 import { cleanHeaders, fileType } from './headers.ts'
 
 /** Cloudflare's limit, which is the lowest. */
@@ -11,12 +11,17 @@ const LONGEST_SUBJECT = 998
  */
 const asText = (text: string): string => oneLine(text).replace(/=(?=\?[^?]*\?[bq]\?)/gi, '=\u2060')
 
+const cleanMailbox = ({ name, email }: Mailbox): Mailbox => ({
+  name: asText(name),
+  email: oneLine(email),
+})
+
 /** The mail made safe for an API that takes fields and writes the MIME itself. */
 export const cleanFields = (mail: OutgoingMail): OutgoingMail => ({
   ...mail,
-  from: { name: asText(mail.from.name), email: oneLine(mail.from.email) },
+  from: cleanMailbox(mail.from),
   to: oneLine(mail.to),
-  replyTo: oneLine(mail.replyTo),
+  replyTo: cleanMailbox(mail.replyTo),
   // Some APIs refuse a mail with no subject.
   subject: asText(mail.subject).slice(0, LONGEST_SUBJECT).toWellFormed() || '(no subject)',
   headers: cleanHeaders(mail.headers),

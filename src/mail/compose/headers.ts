@@ -1,5 +1,6 @@
 import { utf8 } from '../../lib/bytes.ts'
 import { oneLine } from '../clean-text.ts'
+import type { Mailbox } from '../types.ts'
 
 const FOLD_AT = 76
 /** Leaves room for a header's name within the 998 bytes that a line may have. */
@@ -39,11 +40,6 @@ const encodedWords = (text: string): string =>
 export function encodeText(text: string): string {
   const line = oneLine(text)
   return isPlain(line) ? line : encodedWords(line)
-}
-
-interface Mailbox {
-  name: string
-  email: string
 }
 
 function formatMailbox(mailbox: Mailbox, mayQuote: (name: string) => boolean): string {

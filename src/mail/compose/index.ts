@@ -29,7 +29,7 @@ const headersOf = (mail: OutgoingMail): Record<string, string> => ({
   Date: new Date(mail.date).toUTCString().replace('GMT', '+0000'),
   From: encodeMailbox(mail.from),
   To: oneLine(mail.to),
-  'Reply-To': oneLine(mail.replyTo),
+  'Reply-To': encodeMailbox(mail.replyTo),
   Subject: encodeText(mail.subject),
   ...cleanHeaders(mail.headers),
   'MIME-Version': '1.0',

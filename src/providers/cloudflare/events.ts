@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { withoutBrackets } from '../shared/brackets.ts'
 import type { DeliveryEvent } from '../types.ts'
 

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { describeError } from '../../lib/log.ts'
 import { withTimeout } from '../../lib/timeout.ts'
 import { cleanFields } from '../../mail/compose/fields.ts'

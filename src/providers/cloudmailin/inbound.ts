@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import type { AuthResults } from '../../mail/types.ts'
 import { type Form, formOf } from '../shared/form.ts'
 import { jsonBytes, jsonOf, jsonText, readJson, remark } from '../shared/json.ts'

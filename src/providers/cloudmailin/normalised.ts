@@ -1,6 +1,6 @@
 import { html as markup } from 'hono/html'
-import { z } from 'zod'
-import type { Config } from '../../config.ts'
+import * as z from 'zod'
+import type { Config } from '../../config/index.ts'
 import { concat, utf8 } from '../../lib/bytes.ts'
 import { LIMITS } from '../../limits.ts'
 import { oneLine } from '../../mail/clean-text.ts'

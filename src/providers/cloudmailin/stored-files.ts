@@ -1,4 +1,4 @@
-import type { Config } from '../../config.ts'
+import type { Config } from '../../config/index.ts'
 import { readUpTo } from '../../lib/bytes.ts'
 
 const TIMEOUT_MS = 15_000

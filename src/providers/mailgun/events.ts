@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { withoutBrackets } from '../shared/brackets.ts'
 import { bounceOrFailure, echoedId } from '../shared/event-fields.ts'
 import { jsonOf, remark } from '../shared/json.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { concat } from '../../lib/bytes.ts'
 import { type BodyText, rebuildMime } from '../../mail/compose/rebuild.ts'
 import { type Form, formOf } from '../shared/form.ts'

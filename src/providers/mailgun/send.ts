@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { utf8 } from '../../lib/bytes.ts'
 import { oneLine } from '../../mail/clean-text.ts'
 import { composeMime } from '../../mail/compose/index.ts'

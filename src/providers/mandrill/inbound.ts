@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { log } from '../../lib/log.ts'
 import { rebuildMime } from '../../mail/compose/rebuild.ts'
 import { formOf } from '../shared/form.ts'

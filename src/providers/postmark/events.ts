@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { echoedId } from '../shared/event-fields.ts'
 import { jsonOf, remark } from '../shared/json.ts'
 import { checked } from '../shared/payload.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { encodeMailbox, encodeText } from '../../mail/compose/headers.ts'
 import { type HeaderPair, rebuildMime } from '../../mail/compose/rebuild.ts'
 import { intactRaw } from '../shared/intact-raw.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import { quoteMailbox } from '../../mail/compose/headers.ts'
 import { DELIVERY_TAG, httpSender } from '../shared/mail-api.ts'
@@ -28,7 +28,7 @@ export const sender = httpSender({
       body: JSON.stringify({
         From: quoteMailbox(mail.from),
         To: mail.to,
-        ReplyTo: mail.replyTo,
+        ReplyTo: quoteMailbox(mail.replyTo),
         Subject: mail.subject,
         TextBody: mail.text,
         HtmlBody: mail.html,

@@ -1,5 +1,5 @@
 import { getMimeType } from 'hono/utils/mime'
-import { z } from 'zod'
+import * as z from 'zod'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import { quoteMailbox } from '../../mail/compose/headers.ts'
 import type { MailFile } from '../../mail/types.ts'
@@ -29,7 +29,7 @@ export const sender = httpSender({
       body: JSON.stringify({
         from: quoteMailbox(mail.from),
         to: [mail.to],
-        reply_to: mail.replyTo,
+        reply_to: quoteMailbox(mail.replyTo),
         subject: mail.subject,
         text: mail.text,
         html: mail.html,

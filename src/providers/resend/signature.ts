@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto'
-import { ConfigError } from '../../config.ts'
+import { ConfigError } from '../../config/index.ts'
 import { sameSecret } from '../../lib/crypto.ts'
 import { isRecent, tryBase64, validIf } from '../shared/signing.ts'
 import type { Signature } from '../types.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { utf8 } from '../../lib/bytes.ts'
 import { type BodyText, type HeaderPair, rebuildMime } from '../../mail/compose/rebuild.ts'
 import { decodeText } from '../../mail/parse/charset.ts'

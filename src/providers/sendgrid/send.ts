@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import { DELIVERY_TAG, httpSender } from '../shared/mail-api.ts'
 
@@ -34,7 +34,7 @@ export const sender = httpSender({
       body: JSON.stringify({
         personalizations: [{ to: [{ email: mail.to }] }],
         from: mail.from,
-        reply_to: { email: mail.replyTo },
+        reply_to: mail.replyTo,
         subject: mail.subject,
         content: [
           { type: 'text/plain', value: mail.text },

@@ -1,5 +1,5 @@
 import { createPublicKey, createVerify, type KeyObject } from 'node:crypto'
-import { ConfigError } from '../../config.ts'
+import { ConfigError } from '../../config/index.ts'
 import { tryBase64, validIf } from '../shared/signing.ts'
 import type { Signature } from '../types.ts'
 

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { remark } from './json.ts'
 import { DELIVERY_TAG } from './mail-api.ts'
 

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import type { HeaderPair } from '../../mail/compose/rebuild.ts'
 import { jsonText } from './json.ts'
 

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { fromUtf8, utf8 } from '../../lib/bytes.ts'
 import { parseLargeJson } from '../../lib/large-json.ts'
 import type { BodyText } from '../../mail/compose/rebuild.ts'

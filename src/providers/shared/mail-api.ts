@@ -1,4 +1,4 @@
-import type { Config } from '../../config.ts'
+import type { Config } from '../../config/index.ts'
 import { describeError, withoutAddresses } from '../../lib/log.ts'
 import { withTimeout } from '../../lib/timeout.ts'
 import type { Delivery, Sender, SendResult } from '../types.ts'

@@ -1,4 +1,4 @@
-import type { z } from 'zod'
+import type * as z from 'zod'
 
 /** A body that no retry can mend. The message names what is wrong, and holds none of the body. */
 export class MalformedPayload extends Error {

@@ -1,4 +1,4 @@
-import type { Config } from '../../config.ts'
+import type { Config } from '../../config/index.ts'
 import { INBOXES } from '../../conversation/stubs.ts'
 import { describeError } from '../../lib/log.ts'
 import { DAY, MINUTE } from '../../lib/time.ts'

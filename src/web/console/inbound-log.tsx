@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
-import { z } from 'zod'
+import * as z from 'zod'
 import { listInbound } from '../../store/inbound.ts'
 import type { InboundRow } from '../../store/schema.ts'
 import { INBOUND_STATUSES } from '../../store/vocabulary.ts'

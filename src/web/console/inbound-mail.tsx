@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { Child, FC } from 'hono/jsx'
-import { z } from 'zod'
+import * as z from 'zod'
 import { downloadRawMail } from '../../api/handlers/inbound.ts'
 import { once } from '../../api/idempotency.ts'
 import { email } from '../../api/requests.ts'
@@ -87,9 +87,9 @@ async function readContent(services: Services, row: InboundRow): Promise<Content
   if (!start) return undefined
   const source = fromUtf8(new Uint8Array(await start.arrayBuffer()))
   if (row.size > LIMITS.mailBytes) return { text: '', filenames: [], source }
-  const { mail, text } = await readUnposted(services, row)
+  const { mail, content } = await readUnposted(services, row)
   const filenames = mail.files.slice(0, LIMITS.attachments).map(({ filename }) => filename)
-  return { text: cutText(text, LIMITS.textBytes), filenames, source }
+  return { text: cutText(content.text, LIMITS.textBytes), filenames, source }
 }
 
 const onwardLink = ({ conversationId, message }: InboundRow): Child =>

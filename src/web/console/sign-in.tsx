@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import { type Context, Hono } from 'hono'
-import { z } from 'zod'
+import * as z from 'zod'
 import { isApiKey } from '../../api/auth.ts'
 import type { AppEnv } from '../../api/context.ts'
 import { hmac, sameSecret } from '../../lib/crypto.ts'

@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
-import { z } from 'zod'
+import * as z from 'zod'
 import { email } from '../../api/requests.ts'
 import type { SuppressionRow } from '../../store/schema.ts'
 import { liftSuppression, listSuppressions } from '../../store/suppressions.ts'

@@ -28,8 +28,12 @@ confirmPages.get('/:key/:inboundId', async (c) => {
   if (!awaitsConfirmation(row, reader.member))
     return show(c, <Settled appName={appName} row={row} />)
 
-  const { mail, text } = await readUnposted(services, row)
-  const whole = withoutSecrets(services.config, reader.state, cutText(text, LIMITS.textBytes))
+  const { mail, content } = await readUnposted(services, row)
+  const whole = withoutSecrets(
+    services.config,
+    reader.state,
+    cutText(content.text, LIMITS.textBytes),
+  )
   const held = {
     sender: senderOf(reader, row),
     text: preview(reader, whole),

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import type { Context } from 'hono'
-import { z } from 'zod'
+import * as z from 'zod'
 import type { AppEnv } from '../../api/context.ts'
 import { download } from '../../api/download.ts'
 import { explainError } from '../../api/problem.ts'

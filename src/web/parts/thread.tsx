@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import type { FC, PropsWithChildren } from 'hono/jsx'
-import { z } from 'zod'
+import * as z from 'zod'
 import { wholeNumber } from '../../api/requests.ts'
 import { formatBytes, LIMITS } from '../../limits.ts'
 import { notesOn, type SeenFile, type SeenMessage } from '../../views/reader.ts'

@@ -1,6 +1,8 @@
 // Synthetic stand-ins: what each provider is sent, and what its documentation says that it answers.
+
 import PostalMime from 'postal-mime'
 import { outside } from '../../support/stand-ins.ts'
+import { addressIn } from '../../support/story.ts'
 import { configure } from '../../support/worker.ts'
 
 const answer =
@@ -24,6 +26,7 @@ export const MAIL_APIS = [
     name: 'cloudflare',
     read: (mail) => ({
       ...mail,
+      replyTo: mail.replyTo.email,
       from: mail.from.email,
       files: mail.attachments.map(({ filename, content }) => file(filename, content.toBase64())),
     }),
@@ -48,7 +51,7 @@ export const MAIL_APIS = [
         ...mail,
         from: /<(.*)>$/.exec(mail.from)[1],
         to: mail.to.join(),
-        replyTo: mail.reply_to,
+        replyTo: addressIn(mail.reply_to),
         files: mail.attachments?.map(({ filename, content }) => file(filename, content)),
         deliveryId: mail.tags[0].value,
         tracked: false,
@@ -145,7 +148,7 @@ export const MAIL_APIS = [
       return {
         from: /<(.*)>$/.exec(mail.From)[1],
         to: mail.To,
-        replyTo: mail.ReplyTo,
+        replyTo: addressIn(mail.ReplyTo),
         subject: mail.Subject,
         text: mail.TextBody,
         html: mail.HtmlBody,

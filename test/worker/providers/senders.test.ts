@@ -1,6 +1,6 @@
 import { env } from 'cloudflare:workers'
 import { describe, expect, it, vi } from 'vitest'
-import { readConfig } from '../../../src/config.ts'
+import { readConfig } from '../../../src/config/index.ts'
 import { PROVIDERS, senderFor } from '../../../src/providers/index.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import { outside } from '../../support/stand-ins.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { sha256 } from '../../../lib/crypto.ts'
 import { demand } from './fault.ts'
 import type { Signature } from './signature.ts'

@@ -1,4 +1,4 @@
-import { z } from 'zod'
+import * as z from 'zod'
 import { domainOf } from '../alignment.ts'
 import { demand } from './fault.ts'
 import type { Canonicalisation } from './fields.ts'

@@ -1,5 +1,5 @@
 import { Hono } from 'hono'
-import { z } from 'zod'
+import * as z from 'zod'
 import { download } from '../../../api/download.ts'
 import { downloadKeptMail } from '../../../api/handlers/mailbox.ts'
 import { explainError } from '../../../api/problem.ts'

@@ -55,7 +55,7 @@ export function writeReply(letter: Letter, { from, text, files, nonce }: Answer)
   const mime = composeMime({
     from: { name: '', email: from },
     to: letter.replyTo,
-    replyTo: from,
+    replyTo: { name: '', email: from },
     subject: /^re:/i.test(letter.subject) ? letter.subject : `Re: ${letter.subject}`,
     text: `${text}\n\n${attribution}\n${quote}\n`,
     html: '',

@@ -1,10 +1,10 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
-import { z } from 'zod'
+import * as z from 'zod'
 import { explainError } from '../../../api/problem.ts'
 import { email } from '../../../api/requests.ts'
-import type { Config } from '../../../config.ts'
+import type { Config } from '../../../config/index.ts'
 import { receiveMail } from '../../../inbound/pipeline.ts'
 import { readOwnAddress } from '../../../mail/addresses.ts'
 import { parseMail } from '../../../mail/parse/index.ts'

@@ -1,30 +1,22 @@
-import { z } from 'zod'
+import * as z from 'zod'
+import {
+  atLeast,
+  baseUrl,
+  choice,
+  httpUrl,
+  secrets,
+  text,
+  typeList,
+  whole,
+  words,
+} from './fields.ts'
+import { PROVIDER_SETTINGS } from './providers.ts'
 
 const EXECUTABLES =
   'ade adp apk app appx bat cab chm cmd com cpl dll dmg exe hta ins iso isp jar js jse lnk mde ' +
   'msc msi msix msp mst pif ps1 reg scr sct shb sys vb vbe vbs vxd wsc wsf wsh ' +
   'application/x-msdownload application/x-dosexec application/x-executable ' +
   'application/vnd.microsoft.portable-executable application/java-archive'
-
-const text = z.string({ error: 'is missing' })
-const httpUrl = z.url({
-  protocol: /^https?$/,
-  error: ({ input }) => (input === undefined ? 'is missing' : 'must be an http or https URL'),
-})
-const baseUrl = httpUrl.transform((url) => url.replace(/\/+$/, ''))
-const whole = z.coerce.number({ error: 'must be a number' }).int().positive()
-const choice = <const T extends readonly [string, ...string[]]>(values: T) =>
-  text.toLowerCase().pipe(z.enum(values, { error: `must be one of ${values.join(', ')}` }))
-const words = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean)
-const typeList = text.toLowerCase().transform(words)
-
-/** A comma-separated list, so that a secret can be rotated. The first is the current one. */
-const secrets = (each: z.ZodString) =>
-  text
-    .transform((list) => list.split(',').flatMap((secret) => secret.trim() || []))
-    .pipe(z.tuple([each], each, { error: 'is missing' }))
-const atLeast = (length: number): z.ZodString =>
-  text.min(length, `must have at least ${length} characters`)
 
 const settings = z.object({
   API_KEY: secrets(atLeast(8)),
@@ -37,22 +29,12 @@ const settings = z.object({
     .toLowerCase()
     .regex(/^[a-z0-9][a-z0-9+._=-]{0,22}$/, 'must be at most 23 letters, digits or + . _ = -')
     .default(''),
-  MAIL_PROVIDER: text.toLowerCase().default('cloudflare'),
-  MAIL_API_KEY: text.optional(),
-  MAIL_API_URL: baseUrl.optional(),
+  ...PROVIDER_SETTINGS,
   UNVERIFIED_SENDERS: choice(['hold', 'accept']).default('hold'),
   DNS_URL: z
     .union([z.literal('off'), httpUrl], { error: 'must be an http or https URL, or "off"' })
     .default('https://cloudflare-dns.com/dns-query'),
   AUTHSERV_ID: text.toLowerCase().optional(),
-  INBOUND_SECRET: text.optional(),
-  SENDGRID_PUBLIC_KEY: text.optional(),
-  MAILGUN_SIGNING_KEY: text.optional(),
-  MANDRILL_WEBHOOK_KEY: text.optional(),
-  MANDRILL_WEBHOOK_URL: httpUrl.optional(),
-  CLOUDMAILIN_SECRET: text.optional(),
-  CLOUDMAILIN_ATTACHMENT_HOST: text.toLowerCase().optional(),
-  RESEND_WEBHOOK_SECRET: text.optional(),
   WEBHOOK_URL: httpUrl.optional(),
   WEBHOOK_SECRET: secrets(
     text.regex(
@@ -83,16 +65,19 @@ export class ConfigError extends Error {
   override readonly name = 'ConfigError'
 }
 
-const NAMES = settings.keyof().options
+export const SETTING_NAMES = settings.keyof().options
+
 let last: { values: unknown[]; config: Config } | undefined
 
 /** The checked settings. They are parsed again only when a value has changed. */
 export function readConfig(env: Settings): Config {
-  const values = NAMES.map((name) => env[name])
+  const values = SETTING_NAMES.map((name) => env[name])
   if (last?.values.every((value, index) => value === values[index])) return last.config
 
   const result = checked.safeParse(
-    Object.fromEntries(NAMES.map((name) => [name, String(env[name] ?? '').trim() || undefined])),
+    Object.fromEntries(
+      SETTING_NAMES.map((name) => [name, String(env[name] ?? '').trim() || undefined]),
+    ),
   )
   if (!result.success) {
     const faults = result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`)
