@@ -4,6 +4,10 @@ export interface MailFile {
   /** Lower case, without parameters. */
   contentType: string
   content: Uint8Array
+  /** What a `cid:` URL in a received mail's HTML calls it. Without angle brackets. */
+  contentId?: string
+  /** A received part that is marked `inline`, or has a Content-ID and is not marked `attachment`. */
+  isInline?: boolean
 }
 
 export interface Header {

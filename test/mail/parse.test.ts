@@ -193,8 +193,19 @@ describe('files', () => {
     const mail = await parse(
       HEAD + part('text/html', `A<img src="data:image/png;base64,${btoa('PNG')}">B`),
     )
-    expect(mail.html).toBe('A<img src="">B')
+    expect(mail.html).toBe('A<img src="cid:1@pasted.invalid">B')
     expect(listed(mail)).toEqual([['image.png', 'PNG']])
+    expect(mail.files[0]).toMatchObject({ contentId: '1@pasted.invalid', isInline: true })
+  })
+
+  test.each([
+    ['Content-ID: <Logo@a>\n', 'Logo@a', true],
+    ['Content-ID: logo\nContent-Disposition: ATTACHMENT\n', 'logo', undefined],
+    ['Content-Disposition: inline\n', undefined, true],
+    ['', undefined, undefined],
+  ])('say where they belong: %j', async (headers, contentId, isInline) => {
+    const [picture] = (await mixed(TEXT, file('image/png', 'PNG', headers))).files
+    expect([picture.contentId, picture.isInline]).toEqual([contentId, isInline])
   })
 
   test('come out byte for byte', async () => {

@@ -5,7 +5,14 @@ import { decodeText } from './charset.ts'
 import { liftImages } from './embedded-images.ts'
 import { defaultName, givenName } from './filename.ts'
 import { unflow } from './flowed.ts'
-import { headerToken, type Part, readPart, splitMultipart, typeParameter } from './part.ts'
+import {
+  headerToken,
+  headerValue,
+  type Part,
+  readPart,
+  splitMultipart,
+  typeParameter,
+} from './part.ts'
 import { unwrapSignedData } from './smime.ts'
 import { decodeTransfer } from './transfer-encoding.ts'
 
@@ -78,8 +85,21 @@ async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
   }
   if (isProse(part, name, walk)) return readProse(part, walk)
   const content = contentOf(part)
-  walk.files.push({ filename: name || defaultName(part.type), contentType: part.type, content })
+  walk.files.push({
+    filename: name || defaultName(part.type),
+    contentType: part.type,
+    content,
+    ...placeOf(part),
+  })
   return {}
+}
+
+function placeOf(part: Part): Pick<MailFile, 'contentId' | 'isInline'> {
+  const header = headerValue(part.headers, 'content-id')
+  const contentId = (/<([^<>]*)>/.exec(header)?.[1] ?? header).trim()
+  const disposition = headerToken(part, 'content-disposition')
+  const isInline = disposition === 'inline' || (contentId !== '' && disposition !== 'attachment')
+  return { ...(contentId && { contentId }), ...(isInline && { isInline }) }
 }
 
 async function readMultipart(part: Part, walk: Walk, depth: number): Promise<Prose> {
@@ -114,7 +134,7 @@ function readProse(part: Part, walk: Walk): Prose {
   const form = part.type === 'text/html' ? 'html' : 'text'
   const { html: bytes, images } =
     form === 'html'
-      ? liftImages(contentOf(part))
+      ? liftImages(contentOf(part), walk.files.length)
       : { html: contentOf(part, walk.room.text * MAX_ENCODED_GROWTH), images: [] }
   walk.files.push(...images)
   walk.hasProse = true

@@ -9,8 +9,14 @@ const SOURCE = utf8('src=')
 const DATA_IMAGE = utf8('data:image/')
 const MAX_IMAGES = 200
 
-/** Some webmail pastes pictures into the HTML as data: URLs. They are files like any other. */
-export function liftImages(html: Uint8Array): { html: Uint8Array; images: MailFile[] } {
+/**
+ * Some webmail pastes pictures into the HTML as data: URLs. They become inline files, which the HTML
+ * names by `cid:` like any other. Their ids count on from the mail's `earlierFiles`.
+ */
+export function liftImages(
+  html: Uint8Array,
+  earlierFiles: number,
+): { html: Uint8Array; images: MailFile[] } {
   const kept: Uint8Array[] = []
   const images: MailFile[] = []
   let keptFrom = 0
@@ -23,8 +29,15 @@ export function liftImages(html: Uint8Array): { html: Uint8Array; images: MailFi
     if (!start?.[1] || end < 0) continue
     const contentType = start[1].toLowerCase()
     const content = decodeBase64(html.subarray(at + 1 + start[0].length, end))
-    images.push({ filename: defaultName(contentType), contentType, content })
-    kept.push(html.subarray(keptFrom, at + 1))
+    const contentId = `${earlierFiles + images.length + 1}@pasted.invalid`
+    images.push({
+      filename: defaultName(contentType),
+      contentType,
+      content,
+      contentId,
+      isInline: true,
+    })
+    kept.push(html.subarray(keptFrom, at + 1), utf8(`cid:${contentId}`))
     keptFrom = end
     at = end
   }
