@@ -54,7 +54,7 @@ export function renderNotification(notification: Notification): { text: string; 
   return { text: renderText(notification), html: renderHtml(notification) }
 }
 
-function renderText(notification: Notification): string {
+export function renderText(notification: Omit<Notification, 'subject'>): string {
   const paragraphs = [
     REPLY_MARKER,
     `${oneLine(notification.author)} ${WORDING.wrote}`,
@@ -104,7 +104,7 @@ ${body}
 
 const oneLine = (text: string): string => text.replace(/\s+/g, ' ').trim()
 
-const noteLine = (notification: Notification, note: string): string =>
+const noteLine = (notification: Pick<Notification, 'appName'>, note: string): string =>
   `${WORDING.note} ${notification.appName}: ${oneLine(note)}`
 
 /** Each line finds its own direction. Outlook ignores `white-space`, hence the hard spaces. */

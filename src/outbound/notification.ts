@@ -1,12 +1,13 @@
+import type { Config } from '../config/index.ts'
 import { formatBytes } from '../limits.ts'
 import { personalAddress, threadId } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
-import { renderNotification } from '../mail/template.ts'
+import { type Notification, renderNotification, renderText } from '../mail/template.ts'
 import type { MailContent } from '../mail/types.ts'
 import type { Services } from '../services.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { fileLink, signedLink } from '../views/links.ts'
-import { notesOn, type Reader } from '../views/reader.ts'
+import { notesOn, type Reader, type SeenFile, type SeenMessage } from '../views/reader.ts'
 import { sortFiles } from './attachments.ts'
 
 /** With the root, these keep References far below the providers' header limits. */
@@ -19,15 +20,14 @@ export async function writeNotification(
   message: MessageRow,
 ): Promise<MailContent> {
   const { config } = services
-  const { member, state } = reader
+  const { member } = reader
   const seen = reader.message(message)
-  const page = await signedLink(config, 'page', member)
-  const unsubscribeUrl = await signedLink(config, 'unsubscribe', member)
   const subject = cutText(
     reader.subject ?? `Your conversation on ${config.APP_NAME}`,
     SUBJECT_BYTES,
   )
   const { attached, linked } = await sortFiles(services, reader, message, seen.files)
+  const notification = await describe(config, reader, seen, linked)
 
   const idOf = (number: number): string =>
     threadId(config, member.conversationId, member.token, number)
@@ -41,26 +41,48 @@ export async function writeNotification(
       email: personalAddress(config, member.conversationId, member.token),
     },
     subject: isReply ? `Re: ${subject}` : subject,
-    ...renderNotification({
-      appName: config.APP_NAME,
-      subject,
-      author: seen.author,
-      text: seen.text,
-      notes: notesOn(seen),
-      fileLinks: linked.map((file) => ({
-        label: `${file.filename} (${formatBytes(file.size)})`,
-        url: fileLink(page, message.number, file.index),
-      })),
-      conversationUrl: state.conversation.link ?? page,
-      unsubscribeUrl,
-    }),
+    ...renderNotification({ ...notification, subject }),
     headers: {
       'Message-ID': idOf(message.number),
       'In-Reply-To': idOf(message.number - 1),
       References: references.map(idOf).join(' '),
-      'List-Unsubscribe': `<${unsubscribeUrl}>`,
+      'List-Unsubscribe': `<${notification.unsubscribeUrl}>`,
       'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click',
     },
     files: attached,
+  }
+}
+
+/**
+ * All the words that this reader's notification of the message could hold: its text part, with
+ * every file as a link. It reads nothing from storage.
+ */
+export async function notificationText(
+  config: Config,
+  reader: Reader,
+  message: MessageRow,
+): Promise<string> {
+  const seen = reader.message(message)
+  return renderText(await describe(config, reader, seen, seen.files))
+}
+
+async function describe(
+  config: Config,
+  { member, state }: Reader,
+  seen: SeenMessage,
+  linked: SeenFile[],
+): Promise<Omit<Notification, 'subject'>> {
+  const page = await signedLink(config, 'page', member)
+  return {
+    appName: config.APP_NAME,
+    author: seen.author,
+    text: seen.text,
+    notes: notesOn(seen),
+    fileLinks: linked.map((file) => ({
+      label: `${file.filename} (${formatBytes(file.size)})`,
+      url: fileLink(page, seen.number, file.index),
+    })),
+    conversationUrl: state.conversation.link ?? page,
+    unsubscribeUrl: await signedLink(config, 'unsubscribe', member),
   }
 }
