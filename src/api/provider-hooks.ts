@@ -7,7 +7,7 @@ import { sameSecret } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { recordDeliveryEvents } from '../outbound/delivery-events.ts'
-import { PROVIDERS } from '../providers/index.ts'
+import { loadEventHook, loadInboundHook } from '../providers/index.ts'
 import { toArrivals } from '../providers/shared/arrivals.ts'
 import { MalformedPayload } from '../providers/shared/payload.ts'
 import type { Arrival, Hook, HookRequest } from '../providers/types.ts'
@@ -28,15 +28,15 @@ class RefusedCall extends Error {
 export const providerHooks = new Hono<AppEnv>()
 
 // Mandrill tries a new URL with HEAD, which Hono answers from this.
-providerHooks.get('/inbound/:provider', (c) => {
-  const hook = PROVIDERS.get(c.req.param('provider'))?.inbound
+providerHooks.get('/inbound/:provider', async (c) => {
+  const hook = await loadInboundHook(c.req.param('provider'))
   return isOpen(hook, c.var.services.config) ? c.text('Ready for mail by POST.') : notFound()
 })
 
-providerHooks.post('/inbound/:provider', (c) => {
+providerHooks.post('/inbound/:provider', async (c) => {
   const { services } = c.var
   const source = c.req.param('provider')
-  const hook = PROVIDERS.get(source)?.inbound
+  const hook = await loadInboundHook(source)
   if (!isOpen(hook, services.config)) return notFound()
 
   return answering(c, hook, async () => {
@@ -50,9 +50,9 @@ providerHooks.post('/inbound/:provider', (c) => {
   })
 })
 
-providerHooks.post('/events/:provider', (c) => {
+providerHooks.post('/events/:provider', async (c) => {
   const { services } = c.var
-  const hook = PROVIDERS.get(c.req.param('provider'))?.events
+  const hook = await loadEventHook(c.req.param('provider'))
   if (!isOpen(hook, services.config)) return notFound()
 
   return answering(c, hook, async () => {

@@ -1,39 +1,63 @@
 import { type Config, ConfigError } from '../config/index.ts'
-import { cloudflare } from './cloudflare/index.ts'
-import { cloudmailin } from './cloudmailin/index.ts'
-import { local } from './local/index.ts'
-import { mailgun } from './mailgun/index.ts'
-import { mandrill } from './mandrill/index.ts'
-import { postmark } from './postmark/index.ts'
-import { raw } from './raw/index.ts'
-import { resend } from './resend/index.ts'
-import { sendgrid } from './sendgrid/index.ts'
-import type { Provider, Sender } from './types.ts'
+import { senderFaults } from '../config/providers.ts'
+import type { DeliveryEvent, Hook, InboundHook, Sender } from './types.ts'
+
+/** What one provider can do for us. Each part is loaded when it is first used. */
+interface Provider {
+  sender?: () => Promise<{ sender: Sender }>
+  inbound?: () => Promise<{ inbound: InboundHook }>
+  events?: () => Promise<{ events: Hook<DeliveryEvent> }>
+}
 
 /** By the name that a provider has in MAIL_PROVIDER and in the paths of its hooks. */
-export const PROVIDERS: ReadonlyMap<string, Provider> = new Map([
-  ['cloudflare', cloudflare],
-  ['resend', resend],
-  ['sendgrid', sendgrid],
-  ['mailgun', mailgun],
-  ['postmark', postmark],
-  ['mandrill', mandrill],
-  ['cloudmailin', cloudmailin],
-  ['raw', raw],
-  ['local', local],
-])
+export const PROVIDERS: ReadonlyMap<string, Provider> = new Map(
+  Object.entries<Provider>({
+    cloudflare: { sender: () => import('./cloudflare/send.ts') },
+    resend: {
+      sender: () => import('./resend/send.ts'),
+      events: () => import('./resend/events.ts'),
+    },
+    sendgrid: {
+      sender: () => import('./sendgrid/send.ts'),
+      inbound: () => import('./sendgrid/inbound.ts'),
+      events: () => import('./sendgrid/events.ts'),
+    },
+    mailgun: {
+      sender: () => import('./mailgun/send.ts'),
+      inbound: () => import('./mailgun/inbound.ts'),
+      events: () => import('./mailgun/events.ts'),
+    },
+    postmark: {
+      sender: () => import('./postmark/send.ts'),
+      inbound: () => import('./postmark/inbound.ts'),
+      events: () => import('./postmark/events.ts'),
+    },
+    mandrill: { inbound: () => import('./mandrill/inbound.ts') },
+    cloudmailin: { inbound: () => import('./cloudmailin/inbound.ts') },
+    raw: { inbound: () => import('./raw/inbound.ts') },
+    local: { sender: () => import('./local/send.ts') },
+  }),
+)
 
-/** The sender that the settings name. Throws `ConfigError` if it cannot be used. */
-export function senderFor({ MAIL_PROVIDER, MAIL_API_KEY }: Config): Sender {
-  const sender = PROVIDERS.get(MAIL_PROVIDER)?.sender
-  if (!sender) {
-    const choices = [...PROVIDERS].flatMap(([name, provider]) => (provider.sender ? name : []))
-    throw new ConfigError(`Check the settings: MAIL_PROVIDER must be one of ${choices.join(', ')}.`)
+/** The sender that the settings name. */
+export async function loadSender({ MAIL_PROVIDER }: Config): Promise<Sender> {
+  const load = PROVIDERS.get(MAIL_PROVIDER)?.sender
+  if (!load) throw new ConfigError('Check the settings: MAIL_PROVIDER names no way to send.')
+  return (await load()).sender
+}
+
+export const loadInboundHook = async (name: string): Promise<InboundHook | undefined> =>
+  (await PROVIDERS.get(name)?.inbound?.())?.inbound
+
+export const loadEventHook = async (name: string): Promise<Hook<DeliveryEvent> | undefined> =>
+  (await PROVIDERS.get(name)?.events?.())?.events
+
+/** @deprecated `readConfig` checks the settings, and `loadSender` gives the sender. */
+export function senderFor(config: Config): Pick<Sender, 'send'> & { maxBytes: number } {
+  const faults = senderFaults(config)
+  if (faults.length > 0) throw new ConfigError(`Check the settings: ${faults.join('; ')}.`)
+  return {
+    maxBytes: 10_000_000,
+    send: async (delivery, context) => (await loadSender(config)).send(delivery, context),
   }
-  if (sender.needsApiKey && !MAIL_API_KEY) {
-    throw new ConfigError(
-      `Check the settings: MAIL_API_KEY is missing, and ${MAIL_PROVIDER} needs it.`,
-    )
-  }
-  return sender
 }

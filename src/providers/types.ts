@@ -15,6 +15,8 @@ export interface Arrival {
   authservId?: string
   /** What the provider itself found. */
   authResults?: AuthResults
+  /** The provider's own filter took the mail for spam, or found a virus in it. */
+  isSpam?: true
 }
 
 /** News about a mail that we sent. */
@@ -40,10 +42,10 @@ export type SendResult =
   | { outcome: 'sent'; providerId?: string }
   /** The provider's limit on pace, which is no fault. `perSecond` is there if it names the limit. */
   | { outcome: 'rate-limited'; error: string; retryAfterMs?: number; perSecond?: number }
-  /** A temporary error. */
-  | { outcome: 'later'; error: string; retryAfterMs?: number }
-  /** A bad key, an unverified domain, a spent quota: the mail stays queued until it is mended. */
-  | { outcome: 'bad-setup'; error: string; retryAfterMs?: number }
+  /** A temporary error. `unforeseen` marks a refusal that we do not know, which a file may cause. */
+  | { outcome: 'later'; error: string; retryAfterMs?: number; unforeseen?: true }
+  /** A bad key, an unverified domain, a spent quota: the mail stays queued until it is fixed. */
+  | { outcome: 'bad-setup'; error: string; retryAfterMs?: number; unforeseen?: true }
   /** The provider will not mail this address. Unless it `mayRecover`, neither will we again. */
   | { outcome: 'bad-recipient'; error: string; mayRecover?: true }
   /** The provider will not take this mail, whoever it is for. */
@@ -55,10 +57,19 @@ export interface SendContext {
   email: SendEmail | undefined
 }
 
-export interface Sender {
-  /** The largest mail that the provider takes, once encoded. */
+/** What a provider takes. A file that would break one of these limits goes as a link. */
+export interface MailLimits {
+  /** The largest mail, once encoded. */
   maxBytes: number
-  needsApiKey: boolean
+  maxFiles?: number
+  /** In lower case, without the dot. */
+  barredExtensions?: string[]
+  /** Matches a file name that the provider refuses. */
+  barredName?: RegExp
+}
+
+export interface Sender {
+  limits: MailLimits
   /** Never throws. */
   send(delivery: Delivery, context: SendContext): Promise<SendResult>
 }
@@ -86,7 +97,7 @@ export interface Hook<Item> {
   signature?: Signature
   /** The status that ends this provider's retries, where not every 4xx does. */
   stopStatus?: 403 | 406
-  /** Throws `MalformedPayload` on a final fault, and anything else on a passing one. */
+  /** Throws `MalformedPayload` on a final error, and anything else on a temporary one. */
   read(request: HookRequest): Item[] | Promise<Item[]>
 }
 
@@ -98,11 +109,4 @@ export interface HookMail extends Omit<Arrival, 'source' | 'to'> {
 export interface InboundHook extends Hook<HookMail> {
   /** The sender's server is still waiting, so a refusal reaches the sender as a bounce. */
   bounces?: true
-}
-
-/** What one provider can do for us. */
-export interface Provider {
-  sender?: Sender
-  inbound?: InboundHook
-  events?: Hook<DeliveryEvent>
 }

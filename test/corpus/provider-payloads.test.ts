@@ -112,7 +112,8 @@ async function read(file, kind) {
   const { path, headers, body } = await callOf(file, kind)
   const url = new URL(path, SETTINGS.PUBLIC_URL)
   const request = { url, headers: new Headers(headers), body, config: readConfig(SETTINGS) }
-  return PROVIDERS.get(providerOf(file))[kind].read(request)
+  const { [kind]: hook } = await PROVIDERS.get(providerOf(file))[kind]()
+  return hook.read(request)
 }
 
 describe('inbound', () => {

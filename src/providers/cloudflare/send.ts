@@ -22,8 +22,7 @@ const FAILURES: [RegExp, Failure][] = [
 const coded = z.object({ code: z.string() })
 
 export const sender: Sender = {
-  maxBytes: 5 * 1024 * 1024,
-  needsApiKey: false,
+  limits: { maxBytes: 5 * 1024 * 1024, maxFiles: 32 },
   async send({ mail }, { email }) {
     if (!email) return { outcome: 'bad-setup', error: 'The send_email binding EMAIL is missing' }
     try {

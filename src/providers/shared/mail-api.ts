@@ -1,7 +1,7 @@
 import type { Config } from '../../config/index.ts'
 import { describeError, withoutAddresses } from '../../lib/log.ts'
 import { withTimeout } from '../../lib/timeout.ts'
-import type { Delivery, Sender, SendResult } from '../types.ts'
+import type { Delivery, MailLimits, Sender, SendResult } from '../types.ts'
 import { retryAfterMs } from './retry-after.ts'
 
 export const SEND_TIMEOUT_MS = 15_000
@@ -24,6 +24,7 @@ export interface Answer {
 
 export interface MailApi {
   origin: string
+  limits?: Partial<MailLimits>
   request(
     delivery: Delivery,
     config: Config,
@@ -38,8 +39,7 @@ export interface MailApi {
 
 /** A sender for a provider with an HTTP API. */
 export const httpSender = (api: MailApi): Sender => ({
-  maxBytes: MAX_SEND_BYTES,
-  needsApiKey: true,
+  limits: { maxBytes: MAX_SEND_BYTES, ...api.limits },
   async send(delivery, { config }) {
     try {
       const { path, headers, body } = api.request(delivery, config)

@@ -1,4 +1,0 @@
-import type { Provider } from '../types.ts'
-import { inbound } from './inbound.ts'
-
-export const cloudmailin: Provider = { inbound }
