@@ -1,7 +1,6 @@
 import { type Config, readConfig, type Settings } from './config/index.ts'
 import type { Conversation } from './conversation/object.ts'
 import { Conversations } from './conversation/stubs.ts'
-import { senderFor } from './providers/index.ts'
 import { openStore, type Store } from './store/store.ts'
 
 export interface Env extends Settings {
@@ -22,8 +21,6 @@ export interface Services {
 /** Throws a `ConfigError` if a setting is missing or bad. */
 export function openServices(env: Env): Services {
   const config = readConfig(env)
-  // Refuse posts now, rather than take them and find that no mail can be sent.
-  senderFor(config)
   return {
     config,
     store: openStore(env.DB, env.FILES),

@@ -10,7 +10,7 @@ import {
   whole,
   words,
 } from './fields.ts'
-import { PROVIDER_SETTINGS } from './providers.ts'
+import { PROVIDER_SETTINGS, senderFaults } from './providers.ts'
 
 const EXECUTABLES =
   'ade adp apk app appx bat cab chm cmd com cpl dll dmg exe hta ins iso isp jar js jse lnk mde ' +
@@ -50,11 +50,6 @@ const settings = z.object({
   CONVERSATION_RATE_CAP: whole.default(60),
 })
 
-const checked = settings.refine((config) => !config.WEBHOOK_URL || config.WEBHOOK_SECRET, {
-  path: ['WEBHOOK_SECRET'],
-  error: 'is missing, and WEBHOOK_URL needs it',
-})
-
 export type Config = z.output<typeof settings>
 
 /** The settings as they are written in an env file. */
@@ -74,13 +69,18 @@ export function readConfig(env: Settings): Config {
   const values = SETTING_NAMES.map((name) => env[name])
   if (last?.values.every((value, index) => value === values[index])) return last.config
 
-  const result = checked.safeParse(
-    Object.fromEntries(
-      SETTING_NAMES.map((name) => [name, String(env[name] ?? '').trim() || undefined]),
-    ),
+  const given = Object.fromEntries(
+    SETTING_NAMES.map((name) => [name, String(env[name] ?? '').trim() || undefined]),
   )
-  if (!result.success) {
-    const faults = result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`)
+  const result = settings.safeParse(given)
+  const faults = [
+    ...(result.error?.issues.map(({ path, message }) => `${String(path[0])} ${message}`) ?? []),
+    ...senderFaults(given),
+  ]
+  if (given.WEBHOOK_URL && !given.WEBHOOK_SECRET) {
+    faults.push('WEBHOOK_SECRET is missing, and WEBHOOK_URL needs it')
+  }
+  if (!result.success || faults.length > 0) {
     throw new ConfigError(`Check the settings: ${faults.join('; ')}.`)
   }
   last = { values, config: result.data }

@@ -1,5 +1,5 @@
 import type { MailContent } from '../mail/types.ts'
-import { senderFor } from '../providers/index.ts'
+import { loadSender } from '../providers/index.ts'
 import { memberAt } from '../store/conversations.ts'
 import { readInbound } from '../store/inbound.ts'
 import type { DueJob } from '../store/outbox.ts'
@@ -26,7 +26,7 @@ const AUTOMATIC_HEADERS = {
 /** One try at a notification or a question. */
 export async function sendMail(job: DueJob, context: JobContext): Promise<Outcome> {
   const message = job.message === null ? undefined : await context.message(job.message)
-  const { maxBytes } = senderFor(context.services.config)
+  const { maxBytes } = (await loadSender(context.services.config)).limits
   const attachable = message?.attachments.filter(({ size }) => size < maxBytes) ?? []
   const bytes = attachable.reduce((sum, { size }) => sum + size, 0)
   return withFileAllowance(bytes, () => writeAndSend(job, context))
@@ -53,7 +53,7 @@ async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> 
     idempotencyKey: `${job.id}-${job.queued}`,
     mail: { ...content, headers, to: member.email, replyTo: content.from, date: job.queued },
   }
-  return senderFor(config).send(delivery, context.services)
+  return (await loadSender(config)).send(delivery, context.services)
 }
 
 async function writeContent(
