@@ -1,5 +1,5 @@
 import type { AuthResults, Header } from '../types.ts'
-import { domainOf } from './alignment.ts'
+import { domainOf } from './domain.ts'
 
 const MAX_LENGTH = 64 * 1024
 

@@ -1,6 +1,4 @@
 import type { AuthResults, ParsedMail, Verdict } from '../types.ts'
-import { aligned } from './alignment.ts'
-import { verifyDkim } from './dkim/verify.ts'
 import type { TxtResolver } from './dns.ts'
 import { readResultsHeader } from './results-header.ts'
 
@@ -23,12 +21,18 @@ export async function judgeSender(
 
   const { raw, authservId, authResults } = origin
   const trusted = authResults ?? (authservId ? readResultsHeader(headers, authservId) : undefined)
-  const settled = trusted && believe(trusted, from)
+  // The list of public suffixes is large, so it is loaded with the first mail.
+  const { aligned } = await import('./alignment.ts')
+  const isAuthors = (domain: string): boolean => aligned(domain, from)
+  const settled = trusted && believe(trusted, from, isAuthors)
   if (settled) return settled
 
   if (!resolveTxt) return unknown('No trusted result vouches for the sender, and DNS is off.')
-  return checkSignatures(raw, from, resolveTxt)
+  return checkSignatures(raw, isAuthors, resolveTxt)
 }
+
+/** Whether a domain belongs to the organisation that the From address does. */
+type IsAuthors = (domain: string) => boolean
 
 const unknown = (detail: string): Verdict => ({ result: 'unknown', detail })
 
@@ -37,10 +41,14 @@ const passedAtServer = (check: string): Verdict => ({
   detail: `${check} passed for the sender's domain at the receiving server.`,
 })
 
-function believe({ spf, dkim = [], dmarc }: AuthResults, from: string): Verdict | undefined {
+function believe(
+  { spf, dkim = [], dmarc }: AuthResults,
+  from: string,
+  isAuthors: IsAuthors,
+): Verdict | undefined {
   const vouches = ({ result, domain }: { result: string; domain: string }): boolean =>
-    result.toLowerCase() === 'pass' && aligned(domain, from)
-  const policy = dmarc && aligned(dmarc.domain ?? from, from) && dmarc.result.toLowerCase()
+    result.toLowerCase() === 'pass' && isAuthors(domain)
+  const policy = dmarc && isAuthors(dmarc.domain ?? from) && dmarc.result.toLowerCase()
 
   // A failure outranks an aligned pass: the domain's owner may have asked for exact alignment.
   if (policy === 'fail') return { result: 'fail', detail: 'DMARC failed at the receiving server.' }
@@ -52,10 +60,11 @@ function believe({ spf, dkim = [], dmarc }: AuthResults, from: string): Verdict 
 /** A broken signature counts as none, since forwarders and lists break honest ones. */
 async function checkSignatures(
   raw: Uint8Array,
-  from: string,
+  isAuthors: IsAuthors,
   resolveTxt: TxtResolver,
 ): Promise<Verdict> {
-  const checks = await verifyDkim(raw, resolveTxt, { only: (domain) => aligned(domain, from) })
+  const { verifyDkim } = await import('./dkim/verify.ts')
+  const checks = await verifyDkim(raw, resolveTxt, { only: isAuthors })
   if (checks.some(({ fault }) => !fault)) {
     return { result: 'pass', detail: "A DKIM signature of the sender's domain was verified." }
   }

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { domainOf } from '../alignment.ts'
+import { domainOf } from '../domain.ts'
 import { demand } from './fault.ts'
 import type { Canonicalisation } from './fields.ts'
 import { splitList } from './tags.ts'
