@@ -94,8 +94,8 @@ async function readBody(request: Request): Promise<Uint8Array> {
 
 async function checkSignature(hook: Hook<unknown>, request: HookRequest): Promise<void> {
   const key = keyOf(hook, request.config)
-  if (!hook.signature || !key) return
-  const result = await hook.signature.check(request, key)
+  if (!hook.signature || !(key || hook.signature.always)) return
+  const result = await hook.signature.check(request, key ?? '')
   if (result === 'invalid') {
     throw new RefusedCall(
       401,

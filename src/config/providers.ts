@@ -11,6 +11,8 @@ export const PROVIDER_SETTINGS = {
   AWS_REGION: text.toLowerCase().optional(),
   AWS_ACCESS_KEY_ID: text.optional(),
   AWS_SECRET_ACCESS_KEY: text.optional(),
+  SES_CONFIGURATION_SET: text.optional(),
+  SES_TOPIC_ARN: text.optional(),
   INBOUND_SECRET: text.optional(),
   SENDGRID_PUBLIC_KEY: text.optional(),
   MAILGUN_SIGNING_KEY: text.optional(),
@@ -19,6 +21,7 @@ export const PROVIDER_SETTINGS = {
   CLOUDMAILIN_SECRET: text.optional(),
   CLOUDMAILIN_ATTACHMENT_HOST: text.toLowerCase().optional(),
   RESEND_WEBHOOK_SECRET: text.optional(),
+  RESEND_API_KEY: text.optional(),
 }
 
 type ProviderSetting = keyof typeof PROVIDER_SETTINGS

@@ -120,22 +120,31 @@ export function statusOfReply(reply: string): RefusalStatus {
   return refusalCause(reply) === 'address' ? 'bounced' : 'failed'
 }
 
+/** The first reply code or enhanced code in a text. */
+function firstCode(text: string): string | undefined {
+  return BASIC_CODE.exec(text)?.[1] ?? text.match(ENHANCED_CODE)?.[0]
+}
+
+/** Whether a provider's account of a refusal quotes a reply that asks for another try. */
+export const quotesTemporaryReply = (account: string): boolean =>
+  firstCode(wordsOf(account))?.startsWith('4') ?? false
+
 /**
- * What it means that a provider, or the server that wrote a bounce, has given up on a mail.
- * `isHard` is its own view that the address is dead. Some say so of every 5xx reply, so that view
- * counts only where the refusing server's answer is missing.
+ * What it means that a provider has given up on a mail. `isHard` is its own view that the address
+ * is dead. Some say so of every 5xx reply, so that view counts only where the refusing server's
+ * reply is missing.
  */
 export function statusOfBounce(
   answer = '',
   { isHard = false, status = '' }: { isHard?: boolean; status?: string } = {},
 ): Exclude<RefusalStatus, 'delayed'> {
   const text = wordsOf(answer)
-  const hasCode = BASIC_CODE.test(text) || `${text} ${status}`.search(ENHANCED_CODE) >= 0
-  if (isHard && !hasCode) {
+  const code = firstCode(text) ?? firstCode(status)
+  if (!code) {
     // A provider's own prose goes on to give advice, which speaks of spam and reputation.
-    return innocentCause(text.split('. ', 1)[0] ?? '') ? 'failed' : 'bounced'
+    return isHard && !innocentCause(text.split('. ', 1)[0] ?? '') ? 'bounced' : 'failed'
   }
-  const cause = refusalCause(answer, status)
+  const cause = refusalCause(answer, code.startsWith('4') ? code : status)
   const isDead = cause ? cause === 'address' : isHard && UNAVAILABLE.test(text)
   return isDead ? 'bounced' : 'failed'
 }

@@ -11,14 +11,16 @@ import { chunks, commit, type Store } from '../store/store.ts'
 /** A provider may send thousands at once, and an invocation gets 1,000 round trips to D1. */
 const EVENTS_AT_ONCE = 200
 
+export type EventContext = Pick<Services, 'store' | 'conversations'>
+
 type News = Omit<DeliveryEvent, 'detail'> & { detail: string | null }
 
 /**
  * Applies news about our mail. It may repeat, come out of order, or come before the send call
- * returns. News that matches none of our mail changes nothing. Throws on a passing fault.
+ * returns. News that matches none of our mail changes nothing. Throws on a temporary error.
  */
 export async function recordDeliveryEvents(
-  { store, conversations }: Services,
+  { store, conversations }: EventContext,
   events: DeliveryEvent[],
 ): Promise<void> {
   const news = events.map(({ detail, ...rest }) => ({

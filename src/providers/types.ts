@@ -11,6 +11,8 @@ export interface Arrival {
   to: string
   /** MIME. A provider that hands over parsed fields has them written back into MIME. */
   raw: Uint8Array
+  /** `raw` is only the start of a mail that is too large to hold. */
+  isCut?: true
   /** The receiving server whose topmost Authentication-Results header may be believed. */
   authservId?: string
   /** What the provider itself found. */
@@ -89,6 +91,8 @@ type TextSetting = keyof {
 export interface Signature {
   /** The setting that holds the provider's key. */
   setting: TextSetting
+  /** The signature needs no key of ours, so it is checked even while the setting is empty. */
+  always?: true
   /** `exempt` is a format that the provider never signs, which only Basic authentication opens. */
   check(request: HookRequest, key: string): Promise<'valid' | 'invalid' | 'exempt'>
 }
@@ -97,6 +101,8 @@ export interface Hook<Item> {
   signature?: Signature
   /** The status that ends this provider's retries, where not every 4xx does. */
   stopStatus?: 403 | 406
+  /** The provider gives up at any 4xx, even a 401. */
+  retriesOnly5xx?: true
   /** Throws `MalformedPayload` on a final error, and anything else on a temporary one. */
   read(request: HookRequest): Item[] | Promise<Item[]>
 }

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { withoutBrackets } from '../shared/brackets.ts'
-import { bounceOrFailure, echoedId } from '../shared/event-fields.ts'
+import { type EventKind, echoedId, joined, replyCode, statusOf } from '../shared/event-fields.ts'
 import { jsonOf, remark } from '../shared/json.ts'
 import { checked } from '../shared/payload.ts'
 import type { DeliveryEvent, Hook } from '../types.ts'
@@ -21,20 +21,22 @@ const eventSchema = z.object({
     severity: remark,
     reason: remark,
     'user-variables': echoedId,
-    'delivery-status': z.object({ message: remark, description: remark }).nullish(),
+    'delivery-status': z
+      .object({ code: replyCode, 'enhanced-code': remark, message: remark, description: remark })
+      .nullish(),
     message: z.object({ headers: z.object({ 'message-id': remark }).nullish() }).nullish(),
   }),
 })
 
 /** By `event`, `severity` and `reason`, or by the first two, or by the first. */
-const STATUSES = new Map<string, DeliveryEvent['status']>([
+const KINDS = new Map<string, EventKind>([
   ['delivered', 'delivered'],
   ['complained', 'complained'],
   ['rejected', 'failed'],
   ['failed temporary', 'delayed'],
-  ['failed permanent', 'failed'],
-  ['failed permanent bounce', 'bounced'],
-  ['failed permanent hardfail', 'bounced'],
+  ['failed permanent', 'soft-bounce'],
+  ['failed permanent bounce', 'hard-bounce'],
+  ['failed permanent hardfail', 'hard-bounce'],
   ['failed permanent suppress-bounce', 'bounced'],
   ['failed permanent suppress-complaint', 'complained'],
 ])
@@ -48,16 +50,16 @@ export const events: Hook<DeliveryEvent> = {
   read(request) {
     const said = checked(eventSchema, jsonOf(request), 'the event')['event-data']
     const { event, severity, reason, 'delivery-status': answer } = said
-    const status =
-      STATUSES.get(`${event} ${severity} ${reason}`) ??
-      STATUSES.get(`${event} ${severity}`) ??
-      STATUSES.get(event)
-    if (!status) return []
+    const kind =
+      KINDS.get(`${event} ${severity} ${reason}`) ??
+      KINDS.get(`${event} ${severity}`) ??
+      KINDS.get(event)
+    if (!kind) return []
     const detail = answer?.message || answer?.description || reason
     const messageId = said.message?.headers?.['message-id']
     return [
       {
-        status: status === 'bounced' ? bounceOrFailure(detail) : status,
+        status: statusOf(kind, joined(answer?.code, detail), answer?.['enhanced-code']),
         deliveryId: said['user-variables'],
         providerId: messageId && withoutBrackets(messageId),
         detail,

@@ -35,7 +35,9 @@ export const sender = httpSender({
 
   failures: [
     [/^'?to'? parameter is not a valid address/i, 'bad-recipient'],
-    [/not allowed to send|daily|monthly|quota/i, 'bad-setup'],
+    [/daily|monthly|quota/i, 'bad-setup'],
+    [/(request|recipient|bytes?|rate) limit/i, 'rate-limited'],
+    [/not allowed to send/i, 'bad-setup'],
     [/message size|too (large|big)|(invalid|not a valid|parse) MIME/i, 'bad-message'],
   ],
 })

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { echoedId } from '../shared/event-fields.ts'
+import { type EventKind, echoedId, statusOf } from '../shared/event-fields.ts'
 import { jsonOf, remark } from '../shared/json.ts'
 import { checked } from '../shared/payload.ts'
 import type { DeliveryEvent, Hook } from '../types.ts'
@@ -15,15 +15,16 @@ const eventSchema = z.object({
 })
 
 /** By `RecordType`, or by it and the kind of bounce or suppression. Auto-replies are no failure. */
-const STATUSES = new Map<string, DeliveryEvent['status']>([
+const KINDS = new Map<string, EventKind>([
   ['Delivery', 'delivered'],
   ['SpamComplaint', 'complained'],
-  ['Bounce HardBounce', 'bounced'],
+  ['Bounce HardBounce', 'hard-bounce'],
   ['Bounce BadEmailAddress', 'bounced'],
   ['Bounce SpamComplaint', 'complained'],
   ['Bounce Transient', 'delayed'],
   ['Bounce DnsError', 'delayed'],
-  ['Bounce SoftBounce', 'delayed'],
+  // Postmark has stopped trying by the time that it reports this.
+  ['Bounce SoftBounce', 'soft-bounce'],
   ['Bounce Blocked', 'failed'],
   ['Bounce DMARCPolicy', 'failed'],
   ['Bounce ManuallyDeactivated', 'failed'],
@@ -38,9 +39,10 @@ export const events: Hook<DeliveryEvent> = {
   stopStatus: 403,
   read(request) {
     const said = checked(eventSchema, jsonOf(request), 'the event')
-    const kind = said.SuppressSending ? said.SuppressionReason : said.Type
-    const status = STATUSES.get(`${said.RecordType} ${kind}`) ?? STATUSES.get(said.RecordType)
-    if (!status) return []
+    const type = said.SuppressSending ? said.SuppressionReason : said.Type
+    const kind = KINDS.get(`${said.RecordType} ${type}`) ?? KINDS.get(said.RecordType)
+    if (!kind) return []
+    const status = statusOf(kind, said.Details)
     return [{ status, deliveryId: said.Metadata, providerId: said.MessageID, detail: said.Details }]
   },
 }

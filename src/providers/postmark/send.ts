@@ -13,8 +13,13 @@ const answer = z.object({
 /** A success can name recipients that were skipped, and each of our mails has only one. */
 const SKIPPED = /inactive (address|recipient)/i
 
+const BARRED_EXTENSIONS =
+  'bat bin chm com cpl crt exe hlp hta inf ins isp jse lnk mdb msc msi msp mst pcd pif reg scr ' +
+  'sct shs vba vbe vbs wsf wsh wsl'
+
 export const sender = httpSender({
   origin: 'https://api.postmarkapp.com',
+  limits: { barredExtensions: BARRED_EXTENSIONS.split(' ') },
 
   request(delivery, config) {
     const mail = cleanFields(delivery.mail)
@@ -59,9 +64,10 @@ export const sender = httpSender({
   failures: [
     [/^ErrorCode (406:|0:.*inactive (address|recipient))/i, 'bad-recipient'],
     [/^ErrorCode 300: (Error parsing|Invalid) 'To'/i, 'bad-recipient'],
-    [/^ErrorCode 300: (Error parsing|Invalid) '(From|ReplyTo)'/i, 'bad-setup'],
+    [/^ErrorCode 300: (Error parsing|Invalid) '(From|Reply-?To)'/i, 'bad-setup'],
     [/^ErrorCode (300|411):/, 'bad-message'],
-    [/^ErrorCode (100|429):/, 'later'],
+    [/^ErrorCode 429:/, 'rate-limited'],
+    [/^ErrorCode 100:/, 'later'],
     [/^ErrorCode (10|400|401|405|412|413):/, 'bad-setup'],
   ],
 })

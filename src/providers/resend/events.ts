@@ -1,11 +1,22 @@
 import * as z from 'zod'
-import { echoedId } from '../shared/event-fields.ts'
+import { type EventKind, echoedId, statusOf } from '../shared/event-fields.ts'
 import { jsonOf, remark } from '../shared/json.ts'
 import { checked } from '../shared/payload.ts'
 import type { DeliveryEvent, Hook } from '../types.ts'
 import { signature } from './signature.ts'
 
-const explanation = z.object({ type: remark, message: remark, reason: remark }).nullish()
+const explanation = z
+  .object({
+    type: remark,
+    message: remark,
+    reason: remark,
+    diagnosticCode: z
+      .union([z.string(), z.tuple([z.string()], z.unknown()).transform(([first]) => first)])
+      .optional()
+      .catch(undefined),
+  })
+  .optional()
+  .catch(undefined)
 
 const eventSchema = z.object({
   type: z.string(),
@@ -19,13 +30,13 @@ const eventSchema = z.object({
 })
 
 /** By `type`, or by it and the kind of bounce. */
-const STATUSES = new Map<string, DeliveryEvent['status']>([
+const KINDS = new Map<string, EventKind>([
   ['email.delivered', 'delivered'],
   ['email.delivery_delayed', 'delayed'],
-  ['email.bounced', 'bounced'],
-  ['email.bounced transient', 'failed'],
-  ['email.bounced temporary', 'failed'],
-  ['email.bounced undetermined', 'failed'],
+  ['email.bounced', 'hard-bounce'],
+  ['email.bounced transient', 'soft-bounce'],
+  ['email.bounced temporary', 'soft-bounce'],
+  ['email.bounced undetermined', 'soft-bounce'],
   ['email.suppressed', 'bounced'],
   ['email.failed', 'failed'],
   ['email.complained', 'complained'],
@@ -35,9 +46,12 @@ export const events: Hook<DeliveryEvent> = {
   signature,
   read(request) {
     const { type, data } = checked(eventSchema, jsonOf(request), 'the event')
-    const status = STATUSES.get(`${type} ${data.bounce?.type?.toLowerCase()}`) ?? STATUSES.get(type)
-    if (!status) return []
-    const detail = data.bounce?.message ?? data.failed?.reason ?? data.suppressed?.message
+    const { bounce, failed, suppressed } = data
+    const kind = KINDS.get(`${type} ${bounce?.type?.toLowerCase()}`) ?? KINDS.get(type)
+    if (!kind) return []
+    const detail =
+      bounce?.diagnosticCode || bounce?.message || failed?.reason || suppressed?.message
+    const status = statusOf(kind, detail)
     return [{ status, deliveryId: data.tags, providerId: data.email_id, detail }]
   },
 }

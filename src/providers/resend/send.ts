@@ -3,7 +3,9 @@ import * as z from 'zod'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import { quoteMailbox } from '../../mail/compose/headers.ts'
 import type { MailFile } from '../../mail/types.ts'
+import { BARRED_BY_SES } from '../shared/barred-files.ts'
 import { DELIVERY_TAG, httpSender } from '../shared/mail-api.ts'
+import { RESEND_ORIGIN } from './origin.ts'
 
 const success = z.object({ id: z.string() })
 const failure = z.object({ name: z.string().default('error'), message: z.string().default('') })
@@ -15,7 +17,8 @@ function attachment({ filename, contentType, content }: MailFile): Record<string
 }
 
 export const sender = httpSender({
-  origin: 'https://api.resend.com',
+  origin: RESEND_ORIGIN,
+  limits: { barredExtensions: BARRED_BY_SES },
 
   request(delivery, config) {
     const mail = cleanFields(delivery.mail)
@@ -55,6 +58,7 @@ export const sender = httpSender({
 
   failures: [
     [/^(daily|monthly)_quota_exceeded:/, 'bad-setup'],
+    [/^rate_limit_exceeded:/, 'rate-limited'],
     [/^\w+: Invalid [`'"]?to\b/i, 'bad-recipient'],
     [/^invalid_attachment:/, 'bad-message'],
     [/^validation_error:.*(API key|domain|testing emails|`from`|`reply_to`)/i, 'bad-setup'],

@@ -1,6 +1,6 @@
 import * as z from 'zod'
-import { bounceOrFailure, echoedId } from '../shared/event-fields.ts'
-import { jsonOf, remark } from '../shared/json.ts'
+import { type EventKind, echoedId, statusOf } from '../shared/event-fields.ts'
+import { jsonOf, listOf, remark } from '../shared/json.ts'
 import { checked } from '../shared/payload.ts'
 import type { DeliveryEvent, Hook } from '../types.ts'
 import { signature } from './signature.ts'
@@ -10,16 +10,17 @@ const eventSchema = z.looseObject({
   type: remark,
   reason: remark,
   response: remark,
+  status: remark,
   sg_message_id: remark,
 })
 
 /** By `event`, or by it and the bounce's `type` or the drop's `reason`. */
-const STATUSES = new Map<string, DeliveryEvent['status']>([
+const KINDS = new Map<string, EventKind>([
   ['delivered', 'delivered'],
   ['deferred', 'delayed'],
-  ['bounce', 'bounced'],
-  ['bounce blocked', 'failed'],
-  ['bounce expired', 'failed'],
+  ['bounce', 'hard-bounce'],
+  ['bounce blocked', 'soft-bounce'],
+  ['bounce expired', 'soft-bounce'],
   ['dropped', 'failed'],
   ['dropped bounced address', 'bounced'],
   ['dropped invalid', 'bounced'],
@@ -30,16 +31,16 @@ const STATUSES = new Map<string, DeliveryEvent['status']>([
 export const events: Hook<DeliveryEvent> = {
   signature,
   read: (request) =>
-    checked(z.array(eventSchema), jsonOf(request), 'the list of events').flatMap(toEvent),
+    checked(listOf(eventSchema), jsonOf(request), 'the list of events').flatMap(toEvent),
 }
 
 function toEvent(said: z.output<typeof eventSchema>): DeliveryEvent | [] {
   const { event = '', type, reason, response } = said
-  const kind = event === 'dropped' ? reason : type
-  const status = STATUSES.get(`${event} ${kind}`.toLowerCase()) ?? STATUSES.get(event)
-  if (!status) return []
+  const variety = event === 'dropped' ? reason : type
+  const kind = KINDS.get(`${event} ${variety}`.toLowerCase()) ?? KINDS.get(event)
+  if (!kind) return []
   return {
-    status: status === 'bounced' ? bounceOrFailure(reason) : status,
+    status: statusOf(kind, reason, said.status),
     deliveryId: echoedId.parse(said),
     // The id that the send call gave, then a dot and the name of one of SendGrid's servers.
     providerId: said.sg_message_id?.split('.')[0],

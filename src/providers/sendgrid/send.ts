@@ -15,6 +15,7 @@ const TRACKING_OFF = {
 
 export const sender = httpSender({
   origin: 'https://api.sendgrid.com',
+  limits: { barredName: /[;,]/ },
 
   request(delivery, config) {
     const mail = cleanFields(delivery.mail)

@@ -3,6 +3,7 @@ import { fromUtf8, utf8 } from '../../lib/bytes.ts'
 import { parseLargeJson } from '../../lib/large-json.ts'
 import type { BodyText } from '../../mail/compose/rebuild.ts'
 import type { HookRequest } from '../types.ts'
+import { checkShape } from './json-shape.ts'
 import { MalformedPayload } from './payload.ts'
 
 /** A string in what `readJson` gives, as text. */
@@ -16,6 +17,13 @@ export const jsonBytes = z.union([
 
 /** Text that only explains: if it is missing or odd, the rest is still worth having. */
 export const remark = jsonText.optional().catch(undefined)
+
+/** A list without its malformed entries, which must not cost the others. Not all may be so. */
+export const listOf = <Schema extends z.ZodType>(entry: Schema) =>
+  z
+    .array(entry.optional().catch(undefined))
+    .refine((entries) => entries.length === 0 || entries.some((each) => each !== undefined))
+    .transform((entries) => entries.filter((each) => each !== undefined))
 
 /** A mail's text or HTML, where the provider gives one. */
 export const bodyText = jsonBytes
@@ -32,6 +40,7 @@ export function jsonOf(request: HookRequest): unknown {
 
 /** Parses JSON, giving each long string as a view of `bytes`, which is overwritten. */
 export function readJson(bytes: Uint8Array, what: string): unknown {
+  checkShape(bytes, what)
   try {
     return parseLargeJson(bytes, fromUtf8, (_key, text) => text)
   } catch (error) {

@@ -22,3 +22,17 @@ function millisecondsUntil(said: string): number {
   const isMilliseconds = number >= EARLIEST_UNIX_TIME * 1000
   return (isMilliseconds ? number : number * 1000) - Date.now()
 }
+
+/**
+ * The calls a second that a provider allows, if its answer says. `X-RateLimit-Limit` is of no use,
+ * since nothing says what span it is for; Resend's `RateLimit-Limit` is for a second.
+ */
+export function namedRate({ headers }: Response, explanation: string): number | undefined {
+  const [, count, seconds = 1] =
+    /(\d+) (?:requests?|calls?|messages?|e?mails?) (?:per|a) second/i.exec(explanation) ??
+    /^(\d+);w=(\d+)/.exec(headers.get('RateLimit-Policy') ?? '') ??
+    /^(\d+)$/.exec(headers.get('RateLimit-Limit') ?? '') ??
+    []
+  const rate = Number(count) / Number(seconds)
+  return rate > 0 && Number.isFinite(rate) ? rate : undefined
+}

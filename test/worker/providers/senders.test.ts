@@ -1,7 +1,7 @@
 import { env } from 'cloudflare:workers'
 import { describe, expect, it, vi } from 'vitest'
 import { readConfig } from '../../../src/config/index.ts'
-import { PROVIDERS, senderFor } from '../../../src/providers/index.ts'
+import { PROVIDERS } from '../../../src/providers/index.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, deliveriesOf, file, start } from '../../support/story.ts'
@@ -217,5 +217,5 @@ it.each([
   [{ MAIL_PROVIDER: 'mandrill' }, /MAIL_PROVIDER must be one of cloudflare, resend, .*local/],
   [{ MAIL_API_KEY: '' }, /MAIL_API_KEY is missing/],
 ])('names the setting in %j', (changes, message) => {
-  expect(() => senderFor(readConfig({ ...SETTINGS, ...changes }))).toThrow(message)
+  expect(() => readConfig({ ...SETTINGS, ...changes })).toThrow(message)
 })

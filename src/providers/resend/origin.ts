@@ -1,0 +1,1 @@
+export const RESEND_ORIGIN = 'https://api.resend.com'
