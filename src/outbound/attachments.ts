@@ -1,7 +1,7 @@
 import type { Config } from '../config/index.ts'
 import type { MailFile } from '../mail/types.ts'
 import { loadSender } from '../providers/index.ts'
-import type { MailLimits, SendResult } from '../providers/types.ts'
+import type { MailLimits } from '../providers/types.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
 import type { Reader, SeenFile } from '../views/reader.ts'
@@ -46,7 +46,3 @@ function isBarred({ barredExtensions, barredName }: MailLimits, { filename }: Se
   const extension = /\.([^.\s]+)[.\s]*$/.exec(filename.toLowerCase())?.[1] ?? ''
   return Boolean(barredExtensions?.includes(extension) || barredName?.test(filename))
 }
-
-/** Whether a mail that was refused like this might be taken without its files. */
-export const mayBlameFiles = (result: SendResult): boolean =>
-  result.outcome === 'bad-message' || 'unforeseen' in result
