@@ -7,19 +7,36 @@ export interface FilePolicy {
   BLOCKED_ATTACHMENTS: string[]
 }
 
-const MAX_NAME = 200
+const MAX_STORED_NAME = 1000
+const MAX_SHOWN_NAME = 200
+const SHOWN_ENDING = 20
 
-/** A name with no folder, and none of the characters that disguise an extension. */
-export function safeFilename(name: string): string {
-  const base = name
+/** A name with no folder and none of the characters that disguise an extension, or ''. */
+export function cleanFilename(given: string): string {
+  const name = given
+    .slice(Math.max(given.lastIndexOf('/'), given.lastIndexOf('\\')) + 1)
     .toWellFormed()
-    .replace(/^.*[/\\]/s, '')
-    .replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '')
+    // A direction override can make "fdp.exe" read as "exe.pdf".
+    .replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, '')
     .trim()
-  if (base.length <= MAX_NAME) return base || 'attachment'
-  // Cut where no address is split in two, since masking would not know the half that is left.
-  const start = base.slice(0, MAX_NAME - 20).replace(/[\w.+%-]*@?[\w.-]*$/, '')
-  return `${start.toWellFormed()}…${/\.\w{1,15}$/.exec(base)?.[0] ?? ''}`
+  return /^\.*$/.test(name) ? '' : name
+}
+
+/**
+ * The name to store. It is never cut, because masking would not know half an address: one that is
+ * far longer than any file system allows keeps only its extension.
+ */
+export function safeFilename(given: string): string {
+  const name = cleanFilename(given)
+  if (name && name.length <= MAX_STORED_NAME) return name
+  return `attachment${/\.\w{1,15}$/.exec(name)?.[0] ?? ''}`
+}
+
+/** The name to show. Whatever must be masked in it is masked first. */
+export function shortFilename(name: string): string {
+  if (name.length <= MAX_SHOWN_NAME) return name
+  const start = name.slice(0, MAX_SHOWN_NAME - SHOWN_ENDING - 1)
+  return `${start}…${name.slice(-SHOWN_ENDING)}`.replace(/\p{Surrogate}/gu, '')
 }
 
 export function safeContentType(type: string | undefined): string {

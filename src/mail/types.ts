@@ -37,6 +37,8 @@ export interface ParsedMail {
   unreadable?: string
   /** The body was too long to be read to its end. */
   overlong?: true
+  /** There only if the mail holds uuencoded data. `unpackMail` calls it to read the body again. */
+  withUudecoding?: () => Promise<ParsedMail>
 }
 
 /** What a receiving server or a provider found out about a mail's origin. */

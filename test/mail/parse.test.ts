@@ -166,7 +166,7 @@ describe('files', () => {
     ['filename="C:\\Users\\ann\\a.pdf"', 'a.pdf'],
     ["filename*=utf-8''a%00%E2%80%AEb.pdf", 'ab.pdf'],
     ['filename=".."', 'attachment.pdf'],
-    [`filename="${'a'.repeat(300)}.pdf"`, `${'a'.repeat(179)}…${'a'.repeat(16)}.pdf`],
+    [`filename="${'a'.repeat(300)}.pdf"`, `${'a'.repeat(300)}.pdf`],
   ])('are named by %j', async (parameter, name) => {
     const pdf = file('Application/PDF', 'PDF', `Content-Disposition: attachment; ${parameter}\n`)
     expect((await mixed(TEXT, pdf)).files).toMatchObject([

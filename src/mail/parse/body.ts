@@ -1,6 +1,7 @@
 import { fromUtf8 } from '../../lib/bytes.ts'
 import { plainBody } from '../reply/index.ts'
 import type { MailFile } from '../types.ts'
+import { base64End } from './base64-trailer.ts'
 import { decodeText } from './charset.ts'
 import { liftImages } from './embedded-images.ts'
 import { defaultName, givenName } from './filename.ts'
@@ -13,19 +14,19 @@ import {
   splitMultipart,
   typeParameter,
 } from './part.ts'
+import { MAX_PROSE_BYTES, type Prose, preformatted, withLfEnds } from './prose.ts'
 import { unwrapSignedData } from './smime.ts'
 import { decodeTransfer } from './transfer-encoding.ts'
-
-interface Prose {
-  text?: string
-  html?: string
-}
 
 export interface Body extends Prose {
   files: MailFile[]
   unreadable?: string
   overlong?: true
+  /** It holds uuencoded data that was left as it is. */
+  hasUuencode?: true
 }
+
+type Uuencode = typeof import('./uuencode.ts')
 
 /** What has been gathered and spent on the way through one mail. */
 interface Walk {
@@ -35,6 +36,8 @@ interface Walk {
   /** Bytes that may still be decoded, for each of the two forms. */
   room: { text: number; html: number }
   unreadable?: string
+  uuencode: Uuencode | undefined
+  hasUuencode?: true
 }
 
 const MAX_DEPTH = 30
@@ -42,11 +45,12 @@ const MAX_DEPTH = 30
 const UNWRAPPING_COST = 16
 const MAX_PARTS = 1000
 const MAX_PART_HEADER_BYTES = 8 * 1024
-/** Several times what a message may hold. As strings, all 25 MiB would exhaust a Worker's memory. */
-const MAX_PROSE_BYTES = { text: 1024 * 1024, html: 2 * 1024 * 1024 }
 
 /** Quoted-printable writes a byte as three, and then breaks the lines. */
 const MAX_ENCODED_GROWTH = 4
+
+const UUENCODE = /^(?:x-)?uue(?:ncode)?$/
+const UUENCODED_FILE = /^begin [0-7]{3,4} /m
 
 const ENCRYPTED = 'The mail is encrypted.'
 const SIGNATURE_TYPE = /^application\/(?:x-)?(?:pkcs7|pgp)-signature$/
@@ -56,14 +60,23 @@ const SMIME_TYPE = /^application\/(?:x-)?pkcs7-mime$/
 /** The same words again, for a watch or another special reader. */
 const SPARE_FORMS = new Set(['text/watch-html', 'text/x-amp-html'])
 
-export async function readBody(root: Part): Promise<Body> {
+/** Uuencoded data is decoded only if its decoder is given. */
+export async function readBody(root: Part, uuencode?: Uuencode): Promise<Body> {
   const room = { ...MAX_PROSE_BYTES }
-  const walk: Walk = { files: [], parts: 0, hasProse: false, room }
+  const walk: Walk = { files: [], parts: 0, hasProse: false, room, uuencode }
   const prose = await readAny(root, walk, 0)
   if (prose.text && isPgpMessage(prose.text)) return { files: walk.files, unreadable: ENCRYPTED }
-  const { files, unreadable } = walk
+  const { files, unreadable, hasUuencode } = walk
   const overlong = room[prose.text ? 'text' : 'html'] === 0
-  return { ...prose, files, ...(unreadable && { unreadable }), ...(overlong && { overlong }) }
+  // Where the HTML repeats a uuencoded block, the text is the form that is rid of it.
+  if (uuencode && prose.text && /begin [0-7]{3,4} /.test(prose.html ?? '')) delete prose.html
+  return {
+    ...prose,
+    files,
+    ...(unreadable && { unreadable }),
+    ...(overlong && { overlong }),
+    ...(hasUuencode && !uuencode && { hasUuencode }),
+  }
 }
 
 async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
@@ -78,13 +91,13 @@ async function readAny(part: Part, walk: Walk, depth: number): Promise<Prose> {
   if (name ? SIGNATURE_NAME.test(name) : SIGNATURE_TYPE.test(part.type)) return {}
   // A signed document that someone attached has the same type as a wrapped mail.
   if (name === 'smime.p7m' || (SMIME_TYPE.test(part.type) && (!name || depth === 0))) {
-    const inner = unwrapSignedData(contentOf(part))
+    const inner = unwrapSignedData(decodeBody(part, walk).content)
     return inner
       ? readAny(await readPart(inner), walk, depth + UNWRAPPING_COST)
       : giveUp(walk, ENCRYPTED)
   }
   if (isProse(part, name, walk)) return readProse(part, walk)
-  const content = contentOf(part)
+  const { content } = decodeBody(part, walk)
   walk.files.push({
     filename: name || defaultName(part.type),
     contentType: part.type,
@@ -127,26 +140,47 @@ function isProse(part: Part, name: string, walk: Walk): boolean {
   return !name || !walk.hasProse
 }
 
-const contentOf = (part: Part, limit?: number): Uint8Array =>
-  decodeTransfer(part.body.subarray(0, limit), headerToken(part, 'content-transfer-encoding'))
+/** A part's bytes, and any plain words that were appended after its base64. */
+function decodeBody(
+  part: Part,
+  walk: Walk,
+  limit?: number,
+): { content: Uint8Array; appended?: Uint8Array } {
+  const encoding = headerToken(part, 'content-transfer-encoding')
+  if (UUENCODE.test(encoding)) {
+    walk.hasUuencode = true
+    if (walk.uuencode) return { content: walk.uuencode.decodePart(part.body) }
+  }
+  const body = part.body.subarray(0, limit)
+  const end = encoding === 'base64' ? base64End(body) : body.length
+  return { content: decodeTransfer(body.subarray(0, end), encoding), appended: body.subarray(end) }
+}
+
+/** Takes out the files that stand in a body: pasted pictures in HTML, uuencoded ones in text. */
+function withoutFiles(content: Uint8Array, form: keyof Prose, walk: Walk): Uint8Array {
+  const lifted =
+    form === 'html' ? liftImages(content, walk.files.length) : walk.uuencode?.liftFiles(content)
+  walk.files.push(...(lifted?.files ?? []))
+  return lifted?.rest ?? content
+}
 
 function readProse(part: Part, walk: Walk): Prose {
   const form = part.type === 'text/html' ? 'html' : 'text'
-  const { html: bytes, images } =
-    form === 'html'
-      ? liftImages(contentOf(part), walk.files.length)
-      : { html: contentOf(part, walk.room.text * MAX_ENCODED_GROWTH), images: [] }
-  walk.files.push(...images)
+  const mayHoldFiles = form === 'html' || walk.uuencode !== undefined
+  const limit = mayHoldFiles ? undefined : walk.room.text * MAX_ENCODED_GROWTH
+  const { content, appended } = decodeBody(part, walk, limit)
   walk.hasProse = true
-  const taken = bytes.subarray(0, walk.room[form])
+  const taken = withoutFiles(content, form, walk).subarray(0, walk.room[form])
   walk.room[form] -= taken.length
 
   const charset = typeParameter(part, 'charset') ?? (form === 'html' ? metaCharset(taken) : '')
-  const decoded = decodeText(taken, charset).replace(/\r{1,2}\n|\r/g, '\n')
-  if (form === 'html') return { html: decoded }
+  const decoded = withLfEnds(decodeText(taken, charset))
+  const footer = appended?.length ? `\n${withLfEnds(decodeText(appended, charset))}` : ''
+  if (form === 'html') return { html: decoded + (footer && preformatted(footer)) }
+  if (UUENCODED_FILE.test(decoded)) walk.hasUuencode = true
   const is = (name: string, value: string): boolean =>
     typeParameter(part, name)?.toLowerCase() === value
-  return { text: is('format', 'flowed') ? unflow(decoded, is('delsp', 'yes')) : decoded }
+  return { text: (is('format', 'flowed') ? unflow(decoded, is('delsp', 'yes')) : decoded) + footer }
 }
 
 const metaCharset = (html: Uint8Array): string | undefined =>
@@ -171,9 +205,6 @@ function joinInOrder(parts: Prose[]): Prose {
   }
   return joined
 }
-
-const preformatted = (text: string): string =>
-  `<pre>${text.replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</pre>`
 
 function isPgpMessage(text: string): boolean {
   const trimmed = text.trim()

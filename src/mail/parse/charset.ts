@@ -1,5 +1,5 @@
 import { hasAt, LF } from './bytes.ts'
-import { guessCharset } from './guess-charset.ts'
+import { guessCharset, overruleLabel, WESTERN } from './guess-charset.ts'
 import { decodeLegacy } from './legacy-charsets.ts'
 
 /** Labels that mailers write and TextDecoder does not know. */
@@ -13,10 +13,11 @@ const ALIASES: [RegExp, string][] = [
   [/^iso-2022-jp.+|^cp5022\d$/, 'iso-2022-jp'],
 ]
 
-/** Labels that software writes by default, whatever the bytes are. */
-const DEFAULT_LABELS = new Set(['utf-8', 'windows-1252', 'utf-16le', 'utf-16be'])
+const DOUBLE_BYTE = new Set(['gbk', 'gb18030', 'big5', 'euc-kr', 'euc-jp', 'shift_jis'])
+/** Past this many characters, text in another charset is not valid UTF-8 by chance. */
+const MAX_BY_CHANCE = 8
 
-/** Decodes by the label, unless the bytes themselves say otherwise. Never throws. */
+/** Decodes by the label, unless the bytes contradict it. Never throws. */
 export function decodeText(bytes: Uint8Array, label = ''): string {
   const name = label.replace(/["']/g, '').trim().toLowerCase()
   const declared = standardName(name)
@@ -26,11 +27,33 @@ export function decodeText(bytes: Uint8Array, label = ''): string {
 
   const asUtf8 = decodeStrictly(bytes, 'utf-8')
   if (asUtf8?.length === bytes.length) return decodeSevenBit(bytes, asUtf8, name)
-  // Text in another charset is almost never valid UTF-8 by chance.
-  if (asUtf8 !== undefined) return asUtf8
+  // Bytes past 127 contradict a label of ASCII, and UTF-8 and UTF-16 have had their turn.
+  const legacy = /^utf/.test(declared ?? '') || /ascii|^ansi_x/.test(name) ? undefined : declared
+  if (asUtf8 !== undefined) {
+    return legacy && isUtf8ByChance(bytes, asUtf8, legacy) ? decode(bytes, legacy) : asUtf8
+  }
+  if (!legacy) return decodeLegacy(bytes, name) ?? decodeUnlabelled(bytes)
+  if (legacy === WESTERN) {
+    return mostlyUtf8(bytes) ?? decode(bytes, overruleLabel(bytes) ?? WESTERN)
+  }
+  const asLabelled = decode(bytes, legacy)
+  if (isMostlySound(asLabelled)) return asLabelled
+  const guessed = overruleLabel(bytes)
+  return mostlyUtf8(bytes) ?? (guessed ? decode(bytes, guessed) : asLabelled)
+}
 
-  if (declared && !DEFAULT_LABELS.has(declared)) return decode(bytes, declared)
-  return decodeLegacy(bytes, name) ?? decodeUnlabelled(bytes)
+/** Software often mislabels UTF-8, so valid UTF-8 outweighs a label but for these short accidents. */
+function isUtf8ByChance(bytes: Uint8Array, asUtf8: string, charset: string): boolean {
+  if (bytes.length - asUtf8.length > MAX_BY_CHANCE) return false
+  // "谢谢" in GBK is "лл" in UTF-8, whereas real accents stand beside ASCII letters.
+  if (DOUBLE_BYTE.has(charset)) {
+    const isPlausible = /[\u0800-\uffff]|[a-z]\P{ASCII}|\P{ASCII}[a-z]/u.test(asUtf8)
+    const isWord = /(?:\p{sc=Cyrillic}{3}|\p{sc=Greek}{3})|[£§©«°»]/u.test(asUtf8)
+    return !isPlausible && !isWord && decodeStrictly(bytes, charset) !== undefined
+  }
+  // So is a word that ends in a capital with an accent or in ß, before punctuation: "Gruß…".
+  const rest = decode(bytes, charset).replace(/(?<=[A-Za-z])[Ç-ß][\u00a0«»…‘’“”–—]/g, '')
+  return !/\P{ASCII}/u.test(rest)
 }
 
 const PIECE_BYTES = 256 * 1024
@@ -73,19 +96,28 @@ function decodeSevenBit(bytes: Uint8Array, ascii: string, label: string): string
   return decodeLegacy(bytes, label) ?? ascii
 }
 
-function decodeUnlabelled(bytes: Uint8Array): string {
-  const asUtf8 = decode(bytes, 'utf-8')
+const decodeUnlabelled = (bytes: Uint8Array): string =>
+  mostlyUtf8(bytes) ?? decode(bytes, guessCharset(bytes))
+
+/** UTF-8 that was cut inside a character, or given a footer in another charset. */
+function mostlyUtf8(bytes: Uint8Array): string | undefined {
+  const text = decode(bytes, 'utf-8')
+  return isMostlySound(text) ? text : undefined
+}
+
+function isMostlySound(text: string): boolean {
   let broken = 0
   let sound = 0
-  for (let at = 0; at < asUtf8.length; at++) {
-    const code = asUtf8.charCodeAt(at)
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at)
     if (code === 0xfffd) broken++
     else if (code > 127) sound++
   }
-  return sound > broken * 2 ? asUtf8 : decode(bytes, guessCharset(bytes))
+  return sound > broken * 2
 }
 
-function standardName(label: string): string | undefined {
+/** The name that TextDecoder has for a label, if it knows the charset. */
+export function standardName(label: string): string | undefined {
   const alias = ALIASES.find(([pattern]) => pattern.test(label))
   try {
     const { encoding } = new TextDecoder(alias ? label.replace(...alias) : label)

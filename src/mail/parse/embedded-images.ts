@@ -16,7 +16,7 @@ const MAX_IMAGES = 200
 export function liftImages(
   html: Uint8Array,
   earlierFiles: number,
-): { html: Uint8Array; images: MailFile[] } {
+): { rest: Uint8Array; files: MailFile[] } {
   const kept: Uint8Array[] = []
   const images: MailFile[] = []
   let keptFrom = 0
@@ -41,5 +41,5 @@ export function liftImages(
     keptFrom = end
     at = end
   }
-  return { html: concat([...kept, html.subarray(keptFrom)]), images }
+  return { rest: concat([...kept, html.subarray(keptFrom)]), files: images }
 }

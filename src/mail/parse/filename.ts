@@ -1,7 +1,6 @@
 import PostalMime from 'postal-mime'
+import { cleanFilename } from '../file-policy.ts'
 import { headerValue, type Part } from './part.ts'
-
-const MAX_LENGTH = 200
 
 /** Names for files that came without one. */
 const DEFAULT_NAMES = new Map([
@@ -41,23 +40,11 @@ export async function givenName(part: Part): Promise<string> {
     `Content-Type: application/octet-stream; ${type}\n` +
       `Content-Disposition: attachment; ${disposition}\n\n.`,
   )
-  return cleanName(attachments[0]?.filename ?? '')
+  return cleanFilename(attachments[0]?.filename ?? '').normalize()
 }
 
 export function defaultName(contentType: string): string {
   const [, kind = '', subtype = ''] = /^(\w+)\/(?:x-)?([a-z\d]{2,4})$/.exec(contentType) ?? []
   const stem = ['image', 'audio', 'video'].includes(kind) ? kind : 'attachment'
   return DEFAULT_NAMES.get(contentType) ?? `${stem}.${subtype || 'bin'}`
-}
-
-function cleanName(given: string): string {
-  const name = given
-    .slice(Math.max(given.lastIndexOf('/'), given.lastIndexOf('\\')) + 1)
-    // A direction override can make "fdp.exe" read as "exe.pdf".
-    .replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, '')
-    .normalize()
-    .trim()
-  if (/^\.*$/.test(name)) return ''
-  if (name.length <= MAX_LENGTH) return name
-  return `${name.slice(0, MAX_LENGTH - 21)}…${name.slice(-20)}`.toWellFormed()
 }

@@ -15,7 +15,12 @@ export async function parseMail(raw: Uint8Array): Promise<ParsedMail> {
       return { ...summary, files: [], unreadable: 'It has no headers, so it is not a mail.' }
     }
     summary = summarise(root)
-    return { ...summary, ...(await readBody(root)) }
+    const { hasUuencode, ...body } = await readBody(root)
+    const withUudecoding = async (): Promise<ParsedMail> => ({
+      ...summary,
+      ...(await readBody(root, await import('./uuencode.ts'))),
+    })
+    return { ...summary, ...body, ...(hasUuencode && { withUudecoding }) }
   } catch {
     return { ...summary, files: [], unreadable: 'The mail is malformed.' }
   }
