@@ -3,11 +3,17 @@ import { describe, expect, it } from 'vitest'
 import { fromUtf8, utf8 } from '../../src/lib/bytes.ts'
 import { fileTreatment, maskFileContent } from '../../src/mail/privacy/files.ts'
 import { maskLargeFile } from '../../src/mail/privacy/large-files.ts'
-import { hideAddresses, maskFilename, maskPieces, maskText } from '../../src/mail/privacy/mask.ts'
+import {
+  hideAddresses,
+  loadRules,
+  maskFilename,
+  maskPieces,
+  maskText,
+} from '../../src/mail/privacy/mask.ts'
 
 const addresses = ['ann@example.com', 'bo.li+shop@gmail.com', 'jürgen@bücher.de']
 const masked = { privacy: 'masked', addresses }
-const strict = { privacy: 'strict', addresses }
+const strict = await loadRules({ privacy: 'strict', addresses })
 const HIDDEN = '[address hidden]'
 
 describe('masked', () => {

@@ -1,4 +1,4 @@
-import { withoutPunctuation } from './links.ts'
+import { withoutPunctuation } from './spans.ts'
 import type { View } from './view.ts'
 
 const MAX_LEAD = 1024

@@ -1,11 +1,14 @@
-import { utf8 } from '../../lib/bytes.ts'
+import { streamOf, utf8 } from '../../lib/bytes.ts'
+import { Refusal } from '../../refusal.ts'
 import { decodeText } from '../parse/charset.ts'
 import type { MailFile, Privacy } from '../types.ts'
 import { fileKind } from './file-kinds.ts'
 import { LARGE_FILE_BYTES, maskLargeFile } from './large-files.ts'
 import { HIDDEN, type MaskRules, maskText } from './mask.ts'
+import { peek } from './peek.ts'
+import { pictureFormat, SIGNATURE_BYTES } from './picture-format.ts'
 
-/** What is done with a file before another participant gets it. */
+/** What a file's name and type call for, before another participant gets it. */
 export function fileTreatment(
   file: { filename: string; contentType: string },
   privacy: Privacy,
@@ -15,11 +18,39 @@ export function fileTreatment(
   return kind === 'mail' || kind === 'certificate' ? 'withhold' : 'rewrite'
 }
 
-/** `maskFileContent`, in pieces where the file is large. */
-export const maskedPieces = (file: MailFile, rules: MaskRules): IteratorObject<Uint8Array> =>
-  file.content.length > LARGE_FILE_BYTES
+const DAMAGED_PICTURE =
+  'This picture is damaged, so where and by whom it was taken cannot be removed from it. ' +
+  'Ask its sender to send it again.'
+
+/**
+ * A stored file as a reader under these rules may have it: text masked, and a picture without its
+ * metadata. Throws a `conflict` refusal for a picture that cannot be rid of it.
+ */
+export async function contentUnder(
+  rules: MaskRules,
+  file: { filename: string; contentType: string },
+  { body, size }: { body: ReadableStream<Uint8Array>; size: number },
+): Promise<ReadableStream<Uint8Array>> {
+  if (rules.privacy === 'open') return body
+  const { start, whole } = await peek(body, size, SIGNATURE_BYTES)
+  const format = pictureFormat(start)
+  if (!format && fileTreatment(file, rules.privacy) === 'as-is') return whole
+
+  const content = await new Response(whole).bytes()
+  if (!format) return streamOf(maskedPieces({ ...file, content }, rules))
+  const { withoutMetadata } = await import('./pictures/index.ts')
+  const picture = withoutMetadata(content, format)
+  if (!picture) throw new Refusal('conflict', DAMAGED_PICTURE)
+  return new Blob([picture]).stream()
+}
+
+/** `maskFileContent`, in pieces where the file is large. A picture that is called text is left alone. */
+export function maskedPieces(file: MailFile, rules: MaskRules): IteratorObject<Uint8Array> {
+  if (pictureFormat(file.content)) return [file.content].values()
+  return file.content.length > LARGE_FILE_BYTES
     ? maskLargeFile(file.content, rules)
     : [maskFileContent(file, rules)].values()
+}
 
 /** The masked bytes of a file to rewrite: UTF-8, or the same bytes if there is nothing to hide. */
 export function maskFileContent(file: MailFile, rules: MaskRules): Uint8Array {

@@ -1,6 +1,6 @@
 import { parse } from 'tldts'
 import { CHARACTERS, ESCAPES, SPELLED_SIGNS } from './disguises.ts'
-import { type Span, spanOf } from './spans.ts'
+import { type Span, spanOf, withoutPunctuation } from './spans.ts'
 import { lowerCased, rewrite, type View, viewOf } from './view.ts'
 
 /** Top-level domains that far more often end the name of a file. */
@@ -80,11 +80,4 @@ function bareLink(match: RegExpExecArray): Span | undefined {
   // A space is missing in "Thanks.It works" and "at 5.pm".
   if (!name || /^[\d.]+\.\p{L}{2}$|\.(?!Com$|Net$|Org$)\p{Lu}\p{Ll}+$/u.test(name)) return undefined
   return { start: index, end: index + name.length }
-}
-
-/** Without the punctuation of the sentence that the link ends. */
-export function withoutPunctuation(text: string, { start, end }: Span): Span {
-  let last = end
-  while (last > start + 1 && ".,;:!?'*".includes(text.charAt(last - 1))) last--
-  return { start, end: last }
 }

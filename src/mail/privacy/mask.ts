@@ -1,7 +1,7 @@
+import { shortFilename } from '../file-policy.ts'
 import type { Privacy } from '../types.ts'
+import { type Contacts, findContacts } from './contacts.ts'
 import { findKnownAddresses } from './known-addresses.ts'
-import { findAnyAddresses, findLinks } from './links.ts'
-import { findPhones } from './phones.ts'
 import {
   inWindows,
   type Replacement,
@@ -17,6 +17,15 @@ export interface MaskRules {
   addresses: string[]
   /** The reader's own, which stay as written even under `strict`. */
   own?: string[]
+  /** Needed under `strict`, and added by `loadRules`. */
+  findContacts?: (text: string, stem: string) => Contacts
+}
+
+/** Makes rules ready for use. The tables of domains and phone numbers load only for `strict`. */
+export async function loadRules(rules: MaskRules): Promise<MaskRules> {
+  if (rules.privacy !== 'strict') return rules
+  const contacts = await import('./contacts.ts')
+  return { ...rules, findContacts: contacts.findContacts }
 }
 
 export const HIDDEN = {
@@ -40,10 +49,11 @@ export const maskPieces = (pieces: Iterable<string>, rules: MaskRules): Iterable
     ? pieces
     : replaceInPieces(pieces, (text) => findHidden(text, text, rules))
 
-/** Like `maskText`, but an extension is not taken for the end of a link or number. */
+/** A file's name as it is shown: masked, then shortened. An extension is no part of a link. */
 export function maskFilename(name: string, rules: MaskRules): string {
-  if (rules.privacy === 'open') return name
-  return replaceSpans(name, findHidden(name, name.replace(/\.[a-z\d]{1,8}$/i, ''), rules))
+  if (rules.privacy === 'open') return shortFilename(name)
+  const stem = name.replace(/\.[a-z\d]{1,8}$/i, '')
+  return shortFilename(replaceSpans(name, findHidden(name, stem, rules)))
 }
 
 /** Replaces these addresses, in every form that masking knows. */
@@ -56,15 +66,18 @@ export function hideAddresses(text: string, addresses: string[], replacement: st
 function findHidden(text: string, stem: string, rules: MaskRules): Replacement[] {
   const { privacy, addresses, own = [] } = rules
   const found = replacedBy(HIDDEN.address, findKnownAddresses(text, addresses))
-  const all = privacy === 'strict' ? found.concat(findContacts(text, stem)) : found
+  const all = privacy === 'strict' ? found.concat(hideContacts(text, stem, rules)) : found
   return all.length > 0 && own.length > 0 ? outside(all, findOwn(text, own, addresses)) : all
 }
 
-const findContacts = (text: string, stem: string): Replacement[] => [
-  ...replacedBy(HIDDEN.address, findAnyAddresses(text)),
-  ...replacedBy(HIDDEN.link, findLinks(stem)),
-  ...replacedBy(HIDDEN.phone, findPhones(stem)),
-]
+function hideContacts(text: string, stem: string, rules: MaskRules): Replacement[] {
+  const { addresses, links, phones } = (rules.findContacts ?? findContacts)(text, stem)
+  return [
+    ...replacedBy(HIDDEN.address, addresses),
+    ...replacedBy(HIDDEN.link, links),
+    ...replacedBy(HIDDEN.phone, phones),
+  ]
+}
 
 /**
  * Shown "jo[address hidden]" for her own address, joann@example.com would learn that the other

@@ -75,3 +75,10 @@ function placeToCut(text: string, sorted: Span[]): number {
   for (const { start, end } of sorted) if (start < cut && cut < end) cut = end
   return /[\uDC00-\uDFFF]/.test(text.charAt(cut)) ? cut + 1 : cut
 }
+
+/** Without the punctuation of the sentence that the link ends. */
+export function withoutPunctuation(text: string, { start, end }: Span): Span {
+  let last = end
+  while (last > start + 1 && ".,;:!?'*".includes(text.charAt(last - 1))) last--
+  return { start, end: last }
+}
