@@ -13,6 +13,12 @@ import type { Facts } from './decide.ts'
 const MAX_MARKS = 5
 const RETURNED_HEAD = 32 * 1024
 
+const ONLY_A_DELAY = 'A warning that a mail is delayed, not a bounce: the server is still trying.'
+
+/** What the log should say of a delivery report, if not that it is one. */
+export const reportDetail = (mail: ParsedMail): string | undefined =>
+  readReport(mail).final ? undefined : ONLY_A_DELAY
+
 /** Acts on a bounce or a complaint, if it is provably about a mail of ours. */
 export async function applyReport(
   services: Services,

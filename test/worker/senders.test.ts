@@ -281,7 +281,7 @@ describe('machine mail and loops', () => {
 
   it('lets the application release an ignored mail that a person wrote', async () => {
     const { personal } = await start()
-    await write({ from: BOB, to: personal[BOB], headers: { 'Auto-Submitted': 'auto-generated' } })
+    await write({ from: BOB, to: personal[BOB], headers: { 'Auto-Submitted': 'auto-replied' } })
     const { body } = await api('POST', `/inbound/${(await inboundLog())[0].id}/release`)
     expect(body).toMatchObject({ sender: BOB, text: 'Hello' })
   })

@@ -14,10 +14,13 @@ const SENDER_SIGNS: Sign[] = [
 const hasBounceSubject = ({ subject }: Evidence): boolean =>
   words.BOUNCE_SUBJECT.test(subject) && !words.REPLY_SUBJECT.test(subject)
 
-const CONTENT_SIGNS: Sign[] = [
+const PROSE_SIGNS: Sign[] = [
   ["a bounce's subject", 2, hasBounceSubject],
-  ['delivery status fields', 2, (evidence) => statusFields(evidence) !== ''],
   ['words of failure', 1, ({ notice }) => words.FAILURE_TEXT.test(notice.slice(0, OPENING_LENGTH))],
+]
+
+const SERVER_SIGNS: Sign[] = [
+  ['delivery status fields', 2, (evidence) => statusFields(evidence) !== ''],
   [
     'a form letter under that subject',
     4,
@@ -67,13 +70,17 @@ const weigh = (signs: Sign[], evidence: Evidence): number =>
 
 /** For notices in no standard form. No one sign is enough, since people write about bounces too. */
 export function readsAsBounce(evidence: Evidence, isAutomatic: boolean): boolean {
-  const content = weigh(CONTENT_SIGNS, evidence)
+  const ofServer = weigh(SERVER_SIGNS, evidence)
+  const content = weigh(PROSE_SIGNS, evidence) + ofServer
   if (content === 0) return false
   const sender = weigh(SENDER_SIGNS, evidence)
   if (isAutomatic) return content + sender >= ENOUGH.automatic
   if (words.FORWARD_SUBJECT.test(evidence.subject)) return false
 
   const admitsIt = words.SPEAKS_AS_MACHINE.test(evidence.notice) ? 1 : 0
+  // A shop's admin@ writes of failed deliveries too, but not with a server's codes and headers.
+  const isOnlyProse = ofServer + admitsIt === 0
+  if (isOnlyProse && !words.POSTMASTER_ADDRESS.test(evidence.sender)) return false
   const score = content + sender + admitsIt - weigh(HUMAN_SIGNS, evidence)
   return score >= (sender > 0 ? ENOUGH.role : ENOUGH.anyone)
 }

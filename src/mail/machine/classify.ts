@@ -1,5 +1,6 @@
 import { ID_LENGTH } from '../../lib/crypto.ts'
 import type { ParsedMail } from '../types.ts'
+import { readsAsAway } from './away.ts'
 import { readsAsBounce } from './bounce-signs.ts'
 import {
   type Evidence,
@@ -29,7 +30,8 @@ const BOUNCE_HEADERS: HeaderSigns = {
 }
 
 const AUTOMATIC_HEADERS: HeaderSigns = {
-  'auto-submitted': NOT_NO,
+  // Help desks and forwarding rules put the two values that are left out on people's mail.
+  'auto-submitted': /^(?!no\b|false\b|$|auto-(?:generated|forwarded)\b(?! ?\(failure))/,
   'x-autoreply': NOT_NO,
   'x-auto-reply': NOT_NO,
   'x-autoreply-from': ANY,
@@ -55,6 +57,16 @@ const BULK_HEADERS: HeaderSigns = {
   'x-ms-exchange-inbox-rules-loop': ANY,
 }
 
+/** A help desk or a mailbox rule passed the mail on, and wrote the other headers by habit. */
+const RELAY_HEADERS: HeaderSigns = {
+  'resent-from': ANY,
+  'x-ms-exchange-inbox-rules-loop': ANY,
+  'x-ms-exchange-forwardingloop': ANY,
+  'list-id': ANY,
+  'x-zendesk-from-account-id': ANY,
+  'x-mailer': /zendesk|osticket|freshdesk|zammad|otrs|znuny|help ?scout|freescout|jira/,
+}
+
 const REPORT_TYPES: [RegExp, MachineKind][] = [
   [/feedback-report/, 'complaint'],
   [/disposition-notification/, 'receipt'],
@@ -67,25 +79,59 @@ const SES_TYPES: Record<string, MachineKind> = {
   delivery: 'receipt',
 }
 
+/** Further down, a help desk's footer speaks as a machine under a person's words. */
+const OPENING_LENGTH = 300
+
 const PERSONAL_LOCAL_PART = new RegExp(`[a-z2-7]{${ID_LENGTH}}\\.[a-z2-7]{${ID_LENGTH}}$`)
+
+interface Context {
+  envelopeFrom?: string
+  mailDomain: string
+  /** From is a participant's address, and proven. Then only a sure sign makes the mail a bounce. */
+  isVerifiedParticipant?: boolean
+}
 
 /** What kind of software wrote a mail, or `undefined` if a person may have. */
 export function classifyMachine(
   mail: ParsedMail,
-  context: { envelopeFrom?: string; mailDomain: string },
+  { envelopeFrom, mailDomain, isVerifiedParticipant = false }: Context,
 ): MachineKind | undefined {
   const evidence = gatherEvidence(mail)
   const isAutomatic =
-    hasNullSender(evidence, context.envelopeFrom) || hasHeader(evidence, AUTOMATIC_HEADERS)
+    hasNullSender(evidence, envelopeFrom) || hasHeader(evidence, AUTOMATIC_HEADERS)
 
-  const declared = declaredKind(evidence)
+  const declared = declaredKind(evidence, isVerifiedParticipant)
   if (declared) return declared === 'bounce' && reportsSuccess(evidence) ? 'receipt' : declared
-  if (isOwnMail(evidence, context.mailDomain)) return 'own-mail'
+  if (isOwnMail(evidence, mailDomain)) return 'own-mail'
   if (isReaction(evidence, mail.html)) return 'reaction'
   if (isReceipt(evidence, isAutomatic)) return 'receipt'
   if (words.AUTO_REPLY_SUBJECT.test(evidence.subject)) return 'auto-reply'
-  if (readsAsBounce(evidence, isAutomatic)) return 'bounce'
-  return isAutomatic || isAwayNotice(evidence) ? 'auto-reply' : undefined
+  const isGenerated = isAutoSubmitted(mail)
+  const isResponder = isAutomatic || (isGenerated && hasSecondSign(evidence))
+  if (!isVerifiedParticipant && readsAsBounce(evidence, isResponder)) return 'bounce'
+  return isResponder || isAwayNotice(evidence) || isRecall(evidence) ? 'auto-reply' : undefined
+}
+
+/** Such a mail may be a person's and be posted, but nothing automatic should answer it (RFC 3834). */
+export const isAutoSubmitted = ({ headers }: Pick<ParsedMail, 'headers'>): boolean =>
+  headers.some(
+    ({ name, value }) => name === 'auto-submitted' && NOT_NO.test(value.trim().toLowerCase()),
+  )
+
+/** What shows, beside `Auto-Submitted: auto-generated`, that no person wrote the mail. */
+function hasSecondSign(evidence: Evidence): boolean {
+  const { sender, subject, notice, header } = evidence
+  if (hasHeader(evidence, BULK_HEADERS) && !hasHeader(evidence, RELAY_HEADERS)) return true
+  // A contact form writes from such an address too, with the person in Reply-To.
+  if (words.NO_REPLY_ADDRESS.test(sender) && !header('reply-to')) return true
+  const opening = notice.slice(0, OPENING_LENGTH)
+  const isStock = words.ACKNOWLEDGEMENT.test(opening) && !words.OWN_POINT.test(opening)
+  return (
+    isStock ||
+    words.AWAY_SUBJECT.test(subject) ||
+    words.SPEAKS_AS_MACHINE.test(opening) ||
+    readsAsAway(evidence, true)
+  )
 }
 
 const hasHeader = ({ header }: Evidence, signs: HeaderSigns): boolean =>
@@ -100,19 +146,39 @@ function hasNullSender({ header }: Evidence, envelopeFrom: string | undefined): 
 }
 
 /** A report that says what it is, by its type, a header or its sender. */
-function declaredKind(evidence: Evidence): MachineKind | undefined {
+function declaredKind(evidence: Evidence, isVerifiedParticipant: boolean): MachineKind | undefined {
   const { header, sender, files } = evidence
   const type = header('content-type') ?? ''
   // Only the outermost type counts: a person who forwards a report passes its parts on too.
   if (/^(multipart\/report|message\/(delivery-status|feedback-report))/.test(type)) {
+    if (isFilterRejection(evidence)) return 'bounce'
     const labels = [type, ...files.map(({ contentType }) => contentType)].join(' ')
     return REPORT_TYPES.find(([label]) => label.test(labels))?.[1] ?? 'bounce'
   }
   if (isInformalComplaint(evidence)) return 'complaint'
   const sesType = words.POSTMASTER_ADDRESS.test(sender) ? sesNoticeType(evidence) : undefined
   if (sesType) return SES_TYPES[sesType]
-  const isDaemon = words.DAEMON_ADDRESS.test(sender) || words.DAEMON_NAME.test(header('from') ?? '')
+  // A courier may well be called "Mail Delivery Service".
+  const isDaemon =
+    !isVerifiedParticipant &&
+    (words.DAEMON_ADDRESS.test(sender) || words.DAEMON_NAME.test(header('from') ?? ''))
   return isDaemon || hasHeader(evidence, BOUNCE_HEADERS) ? 'bounce' : undefined
+}
+
+/**
+ * A Sieve filter's `reject` comes as a read receipt that says "deleted" (RFC 5429). So does Outlook's
+ * "not read", which is about a mail that did arrive.
+ */
+export function isFilterRejection(evidence: Evidence): boolean {
+  const fields = partsOf(evidence, /disposition-notification$/)
+    .map(partText)
+    .join('\n')
+  const isDeleted = fieldValues(fields, 'disposition').some((value) => /; ?deleted/i.test(value))
+  const { header, subject, notice } = evidence
+  const saysRejected =
+    /\(rejected\)/.test(header('auto-submitted') ?? '') ||
+    words.FILTER_REJECTION.test(`${subject}\n${notice}`)
+  return isDeleted && saysRejected
 }
 
 /** Hotmail's junk reports and some feedback loops do not use multipart/report. */
@@ -163,7 +229,15 @@ function isAwayNotice(evidence: Evidence): boolean {
   const { subject, notice } = evidence
   if (words.AWAY_REPLY_SUBJECT.test(subject)) return true
   if (words.OPENS_AS_AUTO_REPLY.test(notice)) return true
-  if (!words.AWAY_SUBJECT.test(subject)) return false
+  const hasSubject = words.AWAY_SUBJECT.test(subject)
+  if (readsAsAway(evidence, hasSubject)) return true
+  if (!hasSubject) return false
   const isListMail = evidence.header('list-id') ?? evidence.header('list-post')
   return (!isListMail && hasHeader(evidence, BULK_HEADERS)) || words.SPEAKS_AS_MACHINE.test(notice)
+}
+
+/** A person may write "Recall:" about a product, so Outlook's own sentence is needed too. */
+function isRecall({ subject, notice, header }: Evidence): boolean {
+  if (header('x-ms-exchange-recallreportgenerated') !== undefined) return true
+  return words.RECALL_SUBJECT.test(subject) && words.RECALL_TEXT.test(notice)
 }

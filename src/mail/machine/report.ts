@@ -1,6 +1,7 @@
 import { withoutAddresses } from '../../lib/log.ts'
+import { refusalCause, statusOfBounce } from '../refusals.ts'
 import type { ParsedMail } from '../types.ts'
-import { classifyMachine } from './classify.ts'
+import { classifyMachine, isFilterRejection } from './classify.ts'
 import {
   type Evidence,
   FEEDBACK_PART,
@@ -81,7 +82,16 @@ function readComplaint(evidence: Evidence): Finding {
   }
 }
 
+/** The reason is whatever the mailbox's owner wrote, and the mailbox is there to run the filter. */
+const readRejection = (evidence: Evidence): Finding => ({
+  permanent: false,
+  final: true,
+  recipients: recipientsInNotice(evidence),
+  detail: evidence.notice || "Refused by the recipient's mail filter.",
+})
+
 function readBounce(evidence: Evidence): Finding {
+  if (isFilterRejection(evidence)) return readRejection(evidence)
   const findings = sesNoticeType(evidence) ? [readSesBounce(evidence)] : readStatuses(evidence)
   // Of several recipients only the worst off are named, so that `permanent` holds for each.
   const worst =
@@ -100,7 +110,7 @@ function readSesBounce(evidence: Evidence): Finding {
   const [type = ''] = jsonValues(evidence, 'bouncetype')
   const [diagnostic = ''] = jsonValues(evidence, 'diagnosticcode')
   return {
-    permanent: type === 'permanent' && (diagnostic === '' || blamesAddress(diagnostic)),
+    permanent: type === 'permanent' && statusOfBounce(diagnostic, { isHard: true }) === 'bounced',
     final: type !== '',
     recipients: addressesIn(...jsonValues(evidence, 'emailaddress')),
     detail: diagnostic || `${type} bounce`,
@@ -121,7 +131,7 @@ function readStatuses(evidence: Evidence): Finding[] {
     // The notice is about all recipients, so it can explain a block only if there is just one.
     const cause = diagnostic || (blocks.length === 1 ? evidence.notice : '')
     return {
-      permanent: final && blamesAddress(cause, status),
+      permanent: final && refusalCause(cause, status) === 'address',
       final,
       recipients: addressesIn(...fieldValues(block, '(?:final|original)-recipient')),
       detail: diagnostic.replace(/^[\w-]+; ?/, '') || `${action} ${status}`,
@@ -133,7 +143,7 @@ function readNotice(evidence: Evidence): Finding {
   const { subject, notice } = evidence
   const final = !DELAY_TEXT.test(`${subject}\n${notice}`)
   return {
-    permanent: final && blamesAddress(notice),
+    permanent: final && refusalCause(notice) === 'address',
     final,
     recipients: recipientsInNotice(evidence),
     detail: tellingLine(notice, [SMTP_REPLY, BAD_ADDRESS, OTHER_CAUSE, FAILURE_TEXT]) ?? subject,
@@ -154,23 +164,4 @@ function recipientsInNotice({ header, notice, sender }: Evidence): string[] {
       (address) => !bystanders.includes(address) && !address.startsWith('postmaster@'),
     ),
   )
-}
-
-const STATUS_CODE = /(?<![\d.])[45]\.[0-7]\.\d{1,3}(?!\.?\d)/g
-/** No such mailbox or domain, bad syntax, moved, no mail server, disabled, or no route. */
-const ADDRESS_CODE = /^5\.(1\.(1|2|3|6|10)|2\.1|4\.4)$/
-/** Servers use these for anything, so the words beside them decide. */
-const VAGUE_CODE = /^5\.(0\.\d+|1\.0|2\.0|3\.0|4\.[01]|5\.\d)$/
-
-/** In doubt it does not: a wrong yes stops a person's mail, a wrong no costs one more bounce. */
-function blamesAddress(cause: string, status = ''): boolean {
-  const text = cause.replace(/[^\s@]{1,64}@\S+/g, 'address').replace(/https?:\S+/g, '')
-  // Gmail reports a domain that does not exist under a code for passing faults.
-  if (status.startsWith('4')) return /nxdomain|null mx/.test(text) && !/sender/.test(text)
-  const code = `${text} ${status}`.match(STATUS_CODE)?.find((found) => !VAGUE_CODE.test(found))
-  if (!code) return BAD_ADDRESS.test(text.replace(/\s+/g, ' ')) && !OTHER_CAUSE.test(text)
-  // Long notices list every possible cause as advice, so a clear code heeds only its own lines.
-  const at = Math.max(0, text.indexOf(code))
-  const nearby = text.slice(text.lastIndexOf('\n', at) + 1, at + 200)
-  return ADDRESS_CODE.test(code) && !OTHER_CAUSE.test(nearby)
 }

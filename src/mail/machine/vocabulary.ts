@@ -1,3 +1,5 @@
+import { CAUSE_WORDS } from '../refusals.ts'
+
 /** Each row is a regular expression. Rows are tried on lower-cased text. */
 const anyOf = (...rows: string[]): RegExp => new RegExp(rows.join('|'), 'u')
 const startsWith = (...rows: string[]): RegExp =>
@@ -26,6 +28,79 @@ export const AWAY_SUBJECT = startsWith(
 export const AWAY_REPLY_SUBJECT = startsWith(
   '(?:out of (?:the )?office|ooo|vacation|away)(?: reply| notice)?[ :-]{1,3}\\(?re:',
   'auto: .{1,80} is out of the office',
+)
+
+/** The sentence at the heart of an away notice. */
+export const AWAY_STATEMENT = anyOf(
+  "\\b(?:i|we)(?: am| are|['’]m|['’]re| will be|['’]ll be)(?: currently| now| presently)?\\s+(?:out\\s+of\\s+(?:the\\s+)?office|away|on\\s+(?:\\w+\\s+)?(?:leave|vacation|holidays?))",
+  '(?:office|shop) (?:is|will be) (?:currently )?closed',
+  '(?:bin|sind|befinde) [^!?]{0,80}(?:nicht im (?:büro|haus)|außer haus|abwesend|im urlaub|nicht erreichbar)',
+  '(?:suis|serai|sommes) (?:actuellement )?(?:absent|en congé|en vacances)',
+  '(?:estoy|estaré|me encuentro|estou|estarei) (?:actualmente )?(?:fuera de la oficina|ausente|de vacaciones|de férias|fora do escritório)',
+  '(?:sono|sarò) (?:attualmente )?(?:fuori (?:sede|ufficio)|assente|in ferie)',
+  '\\bben [^!?]{0,60}(?:afwezig|met vakantie|niet aanwezig)|不在に|休暇を',
+)
+
+/** What else an away notice says, one kind to a row. */
+export const AWAY_FORMULAS = [
+  // Thanks for the mail.
+  anyOf(
+    'thanks?(?: you)? for (?:your (?:e-?mail|mail|message)|contacting|reaching out|getting in touch)',
+    'dank für ihre|merci (?:pour|de) votre|gracias por su|grazie per|bedankt voor (?:uw|je)',
+  ),
+  // The date of return.
+  anyOf(
+    '\\b(?:until|till|through|return(?:ing)? (?:on|to)|back (?:on|in)|from .{1,30} to|bis|ab dem|zurück)\\b',
+    "\\b(?:jusqu['’]|de retour|du .{1,30} au |hasta|regreso|até|fino al|rientr|tot en met|vanaf)|まで",
+  ),
+  // Mail is not read.
+  anyOf(
+    '(?:no|limited|without|intermittent|not have) (?:\\w+ )?access|not (?:be )?(?:read|check|monitor|forward)',
+    'nicht (?:gelesen|weitergeleitet|bearbeitet)|zugriff|accès (?:limité|à)|acceso (?:limitado|al)|accesso|toegang',
+  ),
+  // Whom to ask meanwhile.
+  anyOf(
+    'urgen|immediate (?:assistance|help)|in my absence|in the meantime|please (?:contact|reach out)',
+    'dringend|wenden sie sich|vertretung|veuillez contacter|en mon absence|póngase en contacto|contattare|お急ぎ',
+  ),
+  // An answer is promised.
+  anyOf(
+    '(?:respond|reply|answer|get back).{0,60}(?:return|back|as soon as)',
+    'nach meiner rückkehr|[àè]s? mon retour|a mi (?:regreso|vuelta)|al mio rientro|na (?:mijn )?terugkomst',
+  ),
+]
+
+export const GREETING = startsWith(
+  '(?:hi|hello|dear|good \\w+|hallo|guten tag|sehr geehrte|bonjour|hola|buongiorno|beste)\\b[^\\n,.!]{0,40}[,!.\\n]',
+)
+export const SIGN_OFF = anyOf(
+  '\\n\\s{0,9}(?:-- ?|(?:(?:best|kind|warm|many|with) ){0,2}(?:regards|wishes|thanks)|best|thank you|sincerely|cheers' +
+    '|(?:mit )?(?:\\p{L}+ )?grü(?:ß|ss)en?|(?:bien )?cordialement|(?:un )?saludos?|cordiali saluti|met vriendelijke groet(?:en)?)[,.!]?[ \\t]*\\n',
+)
+/** A question, or a turn from the absence to something else. */
+export const OWN_POINT = anyOf(
+  '[?？]|\\b(?:but|though|anyway|yes|aber|trotzdem|mais|pero|maar)\\b(?! (?:i |we )?will (?:respond|reply|get back))',
+  '\\bso (?!(?:i |we )?(?:will|may) (?:not |be slow)|there may|please expect)',
+)
+
+/** What a help desk answers at once to every mail. */
+export const ACKNOWLEDGEMENT = anyOf(
+  "(?:we have|we['’]ve|we) received your (?:e-?mail|message|request|[ei]nquiry|ticket)",
+  '(?:request|ticket|case|message|e-?mail|[ei]nquiry)\\b.{0,40}\\b(?:has been|was) (?:received|created|opened|logged)',
+  '(?:will|shall) (?:get back to you|respond|reply|be in touch).{0,20}(?:as soon as|shortly|within)',
+  'ihre (?:anfrage|nachricht|e-mail) .{0,40}(?:erhalten|eingegangen)|avons bien reçu votre|hemos recibido su',
+)
+
+/** The whole of the notice that Outlook sends to take a mail back. */
+export const RECALL_TEXT = startsWith(
+  '[^\\n]{1,120}\\s(?:would like to recall the message|möchte die nachricht\\s[^]{0,500}zurückrufen' +
+    '|(?:souhaite|aimerait|voudrait) rappeler le message|desea recuperar el mensaje' +
+    '|(?:desidera|vorrebbe) richiamare il messaggio|(?:deseja|gostaria de) (?:cancelar|recuperar) a mensagem' +
+    '|wil het bericht\\s[^]{0,500}intrekken|vill återkalla meddelandet|(?:хочет|хотел бы) отозвать сообщение' +
+    '|将撤回邮件|はメッセージ[^]{0,500}取り消)',
+)
+export const RECALL_SUBJECT = prefix(
+  'recall|rückruf|rappel|recuperar|recuperación|richiama|richiamo|cancelar|intrekken|återkalla|отзыв|отозвать|撤回|取り消し',
 )
 
 export const OPENS_AS_AUTO_REPLY = startsWith(
@@ -70,6 +145,9 @@ export const DAEMON_NAME = anyOf(
 export const POSTMASTER_ADDRESS = anyOf(
   '^(?:post[-_.]?master|no[-_.]?reply|do[-_.]?not[-_.]?reply|bounces?|daemon|mailer)(?:[-+@]|$)',
 )
+export const NO_REPLY_ADDRESS = anyOf(
+  '^(?:no[-_.]?reply|do[-_.]?not[-_.]?reply|auto[-_.]?(?:reply|responder))',
+)
 export const ADMIN_ADDRESS = anyOf(
   '^(?:(?:sys|mail)?admin(?:istrator)?|root|system|majordomo|listserv|sympa|owner-[^@]+)@',
   '-(?:admin|owner|request|bounces?|ctl|help)@',
@@ -91,27 +169,12 @@ export const BOUNCE_SUBJECT = anyOf(
   '退信|无法(?:投递|送达)|未送达|無法傳遞|전송 실패|배달되지',
 )
 
-/** The address itself is no good. */
-export const BAD_ADDRESS = anyOf(
-  '(?:user|recipient|mailbox|address|account|host|domain)(?: name| address)? (?:is |was )?(?:unknown|not found|invalid|not known)',
-  '(?:unknown|invalid|bad|illegal|non-?existent|unrouteable|unroutable) (?:e-?mail |local |destination |final delivery )?(?:user|recipient|mailbox|address|account|alias|host|domain)',
-  'no such (?:local )?(?:user|recipient|mailbox|address|account|person|domain|host)|no mailbox here',
-  "(?:user|recipient|mailbox|address|account|domain)\\b.{0,80}(?:does not|doesn't|doesn’t|no longer) exists?",
-  "(?:address|domain)\\b.{0,80}(?:couldn't|couldn’t|could not) be found|wasn't found at",
-  "(?:mailbox|account)\\b.{0,40}(?:disabled|deactivated|discontinued|closed)|doesn't have an? \\S+ account",
-  'not listed in (?:domino|public name)|name is not recognized|not a valid (?:user|mailbox)|recip(?:ient)?notfound',
-  'nxdomain|null mx|5\\.4\\.1 recipient address rejected: access denied',
-  '(?:empfänger|benutzer) (?:ist )?unbekannt|(?:utilisateur|destinataire) inconnu|usuario desconocido',
-  '(?:宛先|ユーザー?|アドレス).{0,12}(?:不明|存在しません|見つかりません)|用户不存在|пользователь не найден',
-)
+export const BAD_ADDRESS = anyOf(...CAUSE_WORDS.address)
+export const OTHER_CAUSE = anyOf(...CAUSE_WORDS.setup, ...CAUSE_WORDS.pace, ...CAUSE_WORDS.other)
 
-/** The address may be good: the trouble is the mailbox's state, this mail, or its sender. */
-export const OTHER_CAUSE = anyOf(
-  'quota|(?:mail|in)(?:box|folder) (?:is )?full|(?:insufficient|out of) (?:disk |system )?(?:storage|space)',
-  'too (?:large|big|many)|size limit|size exceed|at a rate|rate limit|temporar|try (?:again )?later',
-  'spam|virus|policy|black ?list|block ?list|blocked|reputation|dmarc|\\bspf\\b|relay(?:ing)? (?:access )?(?:denied|not)',
-  'sender (?:address |domain )?(?:rejected|verif|unknown|not|invalid)|(?:domain of|invalid|unknown) sender|mail from:.{0,80}\\n.{0,20}\\b5\\d\\d',
-  '一杯|容量',
+/** How Dovecot, Cyrus and other Sieve filters say that they refused a mail. */
+export const FILTER_REJECTION = anyOf(
+  '^(?:automatically )?rejected(?::| mail)|was automatically rejected|refused by (?:the )?recipient',
 )
 
 export const FAILURE_TEXT = anyOf(
