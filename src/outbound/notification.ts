@@ -18,6 +18,7 @@ export async function writeNotification(
   services: Services,
   reader: Reader,
   message: MessageRow,
+  linksOnly = false,
 ): Promise<MailContent> {
   const { config } = services
   const { member } = reader
@@ -26,7 +27,7 @@ export async function writeNotification(
     reader.subject ?? `Your conversation on ${config.APP_NAME}`,
     SUBJECT_BYTES,
   )
-  const { attached, linked } = await sortFiles(services, reader, message, seen.files)
+  const { attached, linked } = await sortFiles(services, reader, message, seen.files, linksOnly)
   const notification = await describe(config, reader, seen, linked)
 
   const idOf = (number: number): string =>

@@ -108,8 +108,17 @@ const THREAD = `
 .message .bubble { max-width: min(100%, 36rem); border-start-start-radius: .3rem }
 .mine .bubble { border-color: transparent; border-radius: 1rem; border-start-end-radius: .3rem; background: var(--mine); box-shadow: none }
 .card > .bubble { background: var(--page); box-shadow: none }
-/* Each line finds its own direction. The clip keeps stacked accents off other people's words. */
-.text { white-space: pre-wrap; unicode-bidi: plaintext; overflow: clip; overflow-clip-margin: .25rem }
+/* The clip keeps stacked accents off other people's words. */
+.text { overflow: clip; overflow-clip-margin: .25rem }
+.text > * + *, .text :is(blockquote, details) > * + * { margin-top: .65rem }
+.text :is(ul, ol) { padding-inline-start: 1.5rem }
+.text ul { list-style: disc }
+.text blockquote { padding-inline-start: .75rem; border-inline-start: 2px solid var(--edge); color: var(--quiet) }
+.text pre { padding: .5rem .7rem }
+.text details { color: var(--quiet); font-size: .9rem }
+.text summary { width: fit-content; color: inherit; font-size: .82rem; line-height: 1.5rem }
+.text details[open] > summary { margin-bottom: 0 }
+.plain-text { unicode-bidi: plaintext }
 .note { color: var(--quiet); font-size: .85rem; font-style: italic }
 .files { display: flex; flex-wrap: wrap; align-items: start; gap: .5rem }
 .files:empty { display: none }

@@ -11,6 +11,7 @@ import { readUnposted, releaseMail } from '../../inbound/release.ts'
 import { fromUtf8 } from '../../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../../limits.ts'
 import { cutText } from '../../mail/clean-text.ts'
+import type { Words } from '../../mail/render/index.ts'
 import { found } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import { rawKey } from '../../store/bucket.ts'
@@ -20,6 +21,7 @@ import type { InboundRow } from '../../store/schema.ts'
 import { fieldsOf } from '../forms.ts'
 import { receiptFor } from '../nonce.ts'
 import { Field, Nonce } from '../parts/controls.tsx'
+import { MessageText } from '../parts/message-text.tsx'
 import { Time } from '../parts/time.tsx'
 import { PostForm, redirectDone, showInConsole } from './frame.tsx'
 import { Badge, Facts } from './lists.tsx'
@@ -55,7 +57,7 @@ inboundMailPages.get('/:id', async (c) => {
     { section: 'inbound', title: row.subject || 'No subject', lead, actions: onwardLink(row) },
     <div class="columns">
       <div class="stack">
-        {content ? <Words {...content} /> : <p class="card quiet">No copy of it is kept.</p>}
+        {content ? <NewText {...content} /> : <p class="card quiet">No copy of it is kept.</p>}
         {isReleasable && <Release c={c} row={row} state={state} />}
         {content && <Source id={row.id} source={content.source} isCut={row.size > SOURCE_BYTES} />}
       </div>
@@ -75,8 +77,7 @@ inboundMailPages.post('/:id/release', async (c) => {
   return redirectDone(c, `/inbound/${id}`, 'released')
 })
 
-interface Content {
-  text: string
+interface Content extends Words {
   filenames: string[]
   source: string
 }
@@ -89,7 +90,8 @@ async function readContent(services: Services, row: InboundRow): Promise<Content
   if (row.size > LIMITS.mailBytes) return { text: '', filenames: [], source }
   const { mail, content } = await readUnposted(services, row)
   const filenames = mail.files.slice(0, LIMITS.attachments).map(({ filename }) => filename)
-  return { text: cutText(content.text, LIMITS.textBytes), filenames, source }
+  const quoted = content.quoted && cutText(content.quoted, LIMITS.textBytes)
+  return { text: cutText(content.text, LIMITS.textBytes), quoted, filenames, source }
 }
 
 const onwardLink = ({ conversationId, message }: InboundRow): Child =>
@@ -99,10 +101,11 @@ const onwardLink = ({ conversationId, message }: InboundRow): Child =>
     </a>
   )
 
-const Words: FC<Content> = ({ text, filenames }) => (
+const NewText: FC<Content> = ({ text, quoted, filenames }) => (
   <section class="card stack">
     <h2>Its new text</h2>
-    {text ? <p class="text">{text}</p> : <p class="quiet">None.</p>}
+    {!text && <p class="quiet">None.</p>}
+    <MessageText text={text} quoted={quoted} />
     {filenames.length > 0 && <p class="quiet">Files: {filenames.join(', ')}</p>}
   </section>
 )

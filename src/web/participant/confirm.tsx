@@ -9,12 +9,14 @@ import { awaitsConfirmation, confirmMail, readUnposted } from '../../inbound/rel
 import { LIMITS } from '../../limits.ts'
 import { cutText } from '../../mail/clean-text.ts'
 import { maskText } from '../../mail/privacy/mask.ts'
+import type { Words } from '../../mail/render/index.ts'
 import { Refusal } from '../../refusal.ts'
 import { readInbound } from '../../store/inbound.ts'
 import type { InboundRow } from '../../store/schema.ts'
 import type { Reader } from '../../views/reader.ts'
 import { pageGroup, show } from '../pages.tsx'
 import { CardPage } from '../parts/document.tsx'
+import { MessageText } from '../parts/message-text.tsx'
 import { Time } from '../parts/time.tsx'
 import { readerOf } from './link.ts'
 
@@ -29,14 +31,12 @@ confirmPages.get('/:key/:inboundId', async (c) => {
     return show(c, <Settled appName={appName} row={row} />)
 
   const { mail, content } = await readUnposted(services, row)
-  const whole = withoutSecrets(
-    services.config,
-    reader.state,
-    cutText(content.text, LIMITS.textBytes),
-  )
+  const shown = (words: string): string =>
+    preview(reader, withoutSecrets(services.config, reader.state, cutText(words, LIMITS.textBytes)))
   const held = {
     sender: senderOf(reader, row),
-    text: preview(reader, whole),
+    text: shown(content.text),
+    quoted: content.quoted && shown(content.quoted),
     files: mail.files.length,
   }
   return show(c, <Question appName={appName} row={row} {...held} />)
@@ -75,14 +75,14 @@ interface About {
   row: InboundRow
 }
 
-const Question: FC<About & { sender: string; text: string; files: number }> = (props) => (
+const Question: FC<About & Words & { sender: string; files: number }> = (props) => (
   <CardPage appName={props.appName} title="Was this you?">
     <p>
       This reply came from <bdi class="strong">{props.sender}</bdi>, which we do not know as your
       address. Nobody else in the conversation has seen it.
     </p>
     <blockquote class="bubble">
-      {props.text && <p class="text">{props.text}</p>}
+      <MessageText text={props.text} quoted={props.quoted} />
       <p class="quiet">
         <small>
           <Time at={props.row.received} />

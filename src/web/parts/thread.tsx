@@ -1,10 +1,16 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
+
+import { raw } from 'hono/html'
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import * as z from 'zod'
 import { wholeNumber } from '../../api/requests.ts'
 import { formatBytes, LIMITS } from '../../limits.ts'
-import { notesOn, type SeenFile, type SeenMessage } from '../../views/reader.ts'
+import { notesOn } from '../../mail/render/notes.ts'
+import { sentenceHtml } from '../../mail/render/sentence.ts'
+import { WORDING } from '../../mail/render/wording.ts'
+import type { SeenFile, SeenMessage } from '../../views/reader.ts'
+import { MessageText } from './message-text.tsx'
 import { Time } from './time.tsx'
 
 const AVATAR_TONES = 6
@@ -44,7 +50,7 @@ interface MessageProps {
 }
 
 export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
-  const { number, author, mine, created, deleted, text, files } = props.message
+  const { number, author, mine, created, deleted, text, quoted, files } = props.message
   return (
     <li id={`m${number}`} class={mine ? 'message mine' : 'message'} data-number={number}>
       {props.isFirstUnread && <p class="unread">New</p>}
@@ -54,7 +60,7 @@ export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
       </p>
       <div class="bubble">
         {deleted && <p class="note">This message was deleted.</p>}
-        {text && <p class="text">{text}</p>}
+        <MessageText text={text} quoted={quoted} />
         {files.length > 0 && (
           <div class="files">
             {files.map((file) => (
@@ -62,8 +68,8 @@ export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
             ))}
           </div>
         )}
-        {notesOn(props.message).map((note) => (
-          <p class="note">{note}</p>
+        {notesOn(props.message, WORDING).map((note) => (
+          <p class="note">{raw(sentenceHtml(note))}</p>
         ))}
         {props.children}
       </div>

@@ -181,7 +181,7 @@ describe('the reply box', () => {
     const { id, page } = await start()
     await submit(page[BOB], { text: 'Try this', files: [new File(['MZ'], 'setup.exe')] })
     expect((await messagesOf(id))[1]).toMatchObject({ text: 'Try this', attachments: [] })
-    expect((await visit(page[BOB])).html).toContain('setup.exe was left out')
+    expect((await visit(page[BOB])).html).toContain('setup.exe</bdi>” was left out')
   })
 
   const manyFiles = Array.from({ length: 51 }, (_, at) => new File(['x'], `${at}.txt`))

@@ -153,7 +153,7 @@ const Opened: FC<{ letter: Letter }> = ({ letter }) => {
       <details>
         <summary>Plain text and source</summary>
         <div class="stack">
-          <pre class="text">{letter.text}</pre>
+          <pre class="plain-text">{letter.text}</pre>
           <a href={`${path}/raw`}>Download .eml</a>
         </div>
       </details>
