@@ -8,7 +8,33 @@ import { eventData } from './webhook-data.ts'
 
 const TIMEOUT = 15 * SECOND
 
-/** One try at telling the application, to the Standard Webhooks scheme. */
+/** Posts to the application, signed to the Standard Webhooks scheme. Throws if there is no answer. */
+export async function postSigned(
+  url: string,
+  secrets: string[],
+  id: string,
+  body: string,
+): Promise<Response> {
+  const timestamp = String(Math.floor(Date.now() / SECOND))
+  const signatures = await Promise.all(
+    secrets.map(async (secret) => {
+      const key = Uint8Array.fromBase64(secret.slice('whsec_'.length))
+      return `v1,${(await hmac(key, `${id}.${timestamp}.${body}`)).toBase64()}`
+    }),
+  )
+  const headers = {
+    'content-type': 'application/json',
+    'user-agent': 'conversations',
+    'webhook-id': id,
+    'webhook-timestamp': timestamp,
+    'webhook-signature': signatures.join(' '),
+  }
+  return withTimeout(TIMEOUT, (signal) =>
+    fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal }),
+  )
+}
+
+/** One try at telling the application. */
 export async function sendWebhook(job: Job, context: JobContext): Promise<Outcome> {
   const { WEBHOOK_URL, WEBHOOK_SECRET } = context.services.config
   if (!WEBHOOK_URL || !WEBHOOK_SECRET) return skipped('WEBHOOK_URL is no longer set.')
@@ -16,29 +42,8 @@ export async function sendWebhook(job: Job, context: JobContext): Promise<Outcom
   if (!data) return skipped('What it was about has been erased.')
 
   const body = JSON.stringify({ type: job.kind, timestamp: isoTime(job.queued), data })
-  const timestamp = String(Math.floor(Date.now() / SECOND))
-  const signatures = await Promise.all(
-    WEBHOOK_SECRET.map(async (secret) => {
-      const key = Uint8Array.fromBase64(secret.slice('whsec_'.length))
-      return `v1,${(await hmac(key, `${job.id}.${timestamp}.${body}`)).toBase64()}`
-    }),
-  )
   try {
-    const response = await withTimeout(TIMEOUT, (signal) =>
-      fetch(WEBHOOK_URL, {
-        method: 'POST',
-        headers: {
-          'content-type': 'application/json',
-          'user-agent': 'conversations',
-          'webhook-id': job.id,
-          'webhook-timestamp': timestamp,
-          'webhook-signature': signatures.join(' '),
-        },
-        body,
-        redirect: 'manual',
-        signal,
-      }),
-    )
+    const response = await postSigned(WEBHOOK_URL, WEBHOOK_SECRET, job.id, body)
     await response.body?.cancel()
     return readAnswer(response)
   } catch (error) {
