@@ -2,12 +2,11 @@ import { and, eq } from 'drizzle-orm'
 import { log } from '../lib/log.ts'
 import { DAY } from '../lib/time.ts'
 import type { Services } from '../services.ts'
-import { deleteObjects, mailboxKey, rawKey } from '../store/bucket.ts'
+import { deleteObjects, isOurKey, mailboxKey, rawKey } from '../store/bucket.ts'
 import { bookmarks, files, inbound, mailbox } from '../store/schema.ts'
 import { isAmong } from '../store/store.ts'
 
 const TASK = 'orphans'
-const OURS = /^(files|raw|mailbox)\//
 
 /** Far longer than any request, so that no object is taken while its row is on the way. */
 const GRACE = DAY
@@ -22,9 +21,9 @@ export async function collectOrphans({ store }: Services): Promise<void> {
   const { objects, truncated } = await bucket.list({ startAfter: bookmark?.position, limit: 1000 })
 
   const old = objects
-    .filter(({ key, uploaded }) => OURS.test(key) && uploaded.getTime() < Date.now() - GRACE)
+    .filter(({ key, uploaded }) => isOurKey(key) && uploaded.getTime() < Date.now() - GRACE)
     .map(({ key }) => key)
-  const ids = old.map((key) => key.replace(OURS, ''))
+  const ids = old.map((key) => key.slice(key.indexOf('/') + 1))
   const [attached, logged, kept] = await db.batch([
     db.select().from(files).where(isAmong(files.key, old)),
     db
