@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest'
 import { utf8 } from '../../src/lib/bytes.ts'
 import { classifyMachine } from '../../src/mail/machine/classify.ts'
 import { readReport } from '../../src/mail/machine/report.ts'
+import { isMarkedSpam } from '../../src/mail/machine/spam.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
 
 const OURS = `${'a'.repeat(20)}.${'b'.repeat(20)}@mail.test`
@@ -57,8 +58,43 @@ const reportOf = async (raw) => readReport(await parseMail(utf8(raw)))
 
 const FAILURE = 'Your mail could not be delivered.\n\n<bob@example.org>\n550 5.1.1 User unknown'
 
+const GENERATED = { 'Auto-Submitted': 'auto-generated' }
+const AWAY =
+  'Hello,\n\nThank you for your email. I am out of the office until 4 January with limited access\n' +
+  'to email. For urgent matters please contact Jo.\n\nKind regards,\nAnn Lee\nAcme Ltd.'
+
 describe('machine mail', () => {
   it.each([
+    ['auto-reply', 'auto-generated and bulk', mail({ ...GENERATED, Precedence: 'bulk' })],
+    [
+      'auto-reply',
+      'the two headers of our own mail',
+      mail({ ...GENERATED, 'X-Auto-Response-Suppress': 'All' }),
+    ],
+    ['auto-reply', 'auto-generated and no sender', mail({ ...GENERATED, 'Return-Path': '<>' })],
+    ['auto-reply', 'auto-generated and no-reply', mail({ ...GENERATED, From: 'no-reply@a.org' })],
+    [
+      'auto-reply',
+      'auto-generated and stock words',
+      mail(GENERATED, 'We have received your request.'),
+    ],
+    ['auto-reply', 'auto-generated and absence', mail(GENERATED, 'I am away until Monday.')],
+    ['auto-reply', 'being only an away notice', mail({}, AWAY)],
+    [
+      'auto-reply',
+      'a German away notice',
+      mail({ Subject: 'Abwesend: Sofa' }, 'Ich bin bis zum 4. Januar nicht im Büro.'),
+    ],
+    [
+      'auto-reply',
+      'a French away notice',
+      mail({ Subject: 'Absence' }, "Bonjour,\nJe suis absente jusqu'au 4 janvier.\n\nAnne"),
+    ],
+    [
+      'auto-reply',
+      'a recall',
+      mail({ Subject: 'Rückruf: Sofa' }, 'Lee, Ann möchte die Nachricht "Sofa" zurückrufen.'),
+    ],
     ['auto-reply', 'Auto-Submitted', mail({ 'Auto-Submitted': 'auto-replied' })],
     ['auto-reply', 'X-Autoreply', mail({ 'X-Autoreply': 'yes' })],
     ['auto-reply', 'Precedence', mail({ Precedence: 'auto_reply' })],
@@ -140,6 +176,40 @@ describe('human mail', () => {
 
   it.each([
     ['says that it is not automatic', mail({ 'Auto-Submitted': 'no' })],
+    [
+      'is only marked auto-generated',
+      mail(GENERATED, 'It could not be delivered to\nbob@example.org'),
+    ],
+    ['was forwarded by a rule', mail({ 'Auto-Submitted': 'auto-forwarded' })],
+    [
+      'comes through a help desk',
+      mail({ ...GENERATED, 'X-Auto-Response-Suppress': 'All', 'X-Mailer': 'Zendesk Mailer' }),
+    ],
+    [
+      'comes through a contact form',
+      mail({ ...GENERATED, From: 'noreply@a.org', 'Reply-To': 'jo@b.org' }),
+    ],
+    ['is away and answers', mail({}, AWAY.replace('Jo.', 'Jo. The price is fine.'))],
+    [
+      'is away and asks',
+      mail({ Subject: 'Out of office' }, 'I am away until Monday. Is Tuesday good?'),
+    ],
+    [
+      'is away and arranges',
+      mail({ Subject: 'Vacation' }, 'I am away until May. The key is under the mat.'),
+    ],
+    ['is only away', mail({}, 'I am away until Monday.')],
+    [
+      'recalls a product',
+      mail({ Subject: 'Recall: sofa legs' }, 'The maker would like them back.'),
+    ],
+    [
+      'is a shop with no greeting',
+      mail(
+        { From: 'admin@shop.example', Subject: 'Delivery problem' },
+        'The sofa could not be delivered.',
+      ),
+    ],
     ['comes through a list', mail({ Precedence: 'bulk', 'List-Id': '<sofas.example.org>' })],
     ['comes through Exchange', mail({ 'X-Auto-Response-Suppress': 'All' })],
     ['comes from our domain', mail({ From: 'ann.lee@mail.test' })],
@@ -197,6 +267,44 @@ describe('human mail', () => {
     ],
   ])('is left alone when it %s', async (_, raw) => {
     expect(await kindOf(raw)).toBeUndefined()
+  })
+})
+
+describe('a verified participant', () => {
+  const kindFrom = async (raw) =>
+    classifyMachine(await parseMail(utf8(raw)), {
+      mailDomain: 'mail.test',
+      isVerifiedParticipant: true,
+    })
+
+  it('sends a bounce only by a sure sign', async () => {
+    expect(
+      await kindFrom(mail({ From: 'postmaster@a.org', Subject: 'Undeliverable' }, FAILURE)),
+    ).toBeUndefined()
+    expect(
+      await kindFrom(mail({ From: 'Mail Delivery Service <jo@courier.example>' })),
+    ).toBeUndefined()
+    expect(await kindFrom(dsn(block('failed', '5.1.1')))).toBe('bounce')
+  })
+})
+
+describe('spam', () => {
+  it.each([
+    [true, 'X-Spam-Flag: YES'],
+    [true, 'X-Spam-Status: Yes, score=7.1'],
+    [true, 'X-Spam: Yes\nX-Spam: No'],
+    [true, 'X-Mailgun-Sflag: Yes'],
+    [true, 'X-SES-Spam-Verdict: FAIL'],
+    [true, 'X-Spamd-Result: default: True [16.00 / 15.00]'],
+    [true, 'X-Rspamd-Action: add header'],
+    [true, 'X-CF-SpamH-Score: 5'],
+    [false, 'X-CF-SpamH-Score: 1'],
+    [false, 'X-Spam-Status: No, score=-1 tests=BAYES_00'],
+    [false, 'X-SES-Spam-Verdict: GRAY'],
+    [false, 'X-Rspamd-Action: no action'],
+    [false, 'X-Priority: 5'],
+  ])('is marked (%s) by %j', async (isSpam, header) => {
+    expect(isMarkedSpam(await parseMail(utf8(`${header}\n${mail({})}`)))).toBe(isSpam)
   })
 })
 

@@ -9,7 +9,7 @@ const MAX_LENGTH = 2000
  * go on to their point, so a question, a "but" or a sentence of their own makes it theirs.
  * `hasOtherSign` asks for less: a subject or header has already suggested it.
  */
-export function readsAsAway({ notice }: Evidence, hasOtherSign: boolean): boolean {
+export function readsAsAway({ subject, notice }: Evidence, hasOtherSign: boolean): boolean {
   if (notice.length > MAX_LENGTH || !words.AWAY_STATEMENT.test(notice)) return false
   const letter = notice.slice(0, words.SIGN_OFF.exec(notice)?.index).replace(words.GREETING, '')
   if (words.OWN_POINT.test(letter)) return false
@@ -23,7 +23,8 @@ export function readsAsAway({ notice }: Evidence, hasOtherSign: boolean): boolea
   // A name under the notice is no sentence.
   const hasOwnSentence = own.some((sentence) => sentence !== sentences.at(-1) || !isName(sentence))
   if (!hasOtherSign) return formulas.length >= 3 && !hasOwnSentence
-  return hasOwnSentence ? formulas.length >= 3 && own.length <= 2 : formulas.length >= 1
+  if (!hasOwnSentence) return formulas.length >= 1
+  return own.length <= 2 && formulas.length >= (words.AWAY_LABEL.test(subject) ? 2 : 3)
 }
 
 const isName = (text: string): boolean => /^\p{L}+(?: \p{L}+)?$/u.test(text)

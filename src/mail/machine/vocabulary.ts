@@ -24,6 +24,10 @@ export const AWAY_SUBJECT = startsWith(
   'out of (?:the )?office|ooo\\b|auto:|auto[ -]?(?:reply|response)|away\\b|(?:on )?vacation',
   'abwesen|absence|absent|fuera de la oficina|ausente|fuori sede|afwezig|不在',
 )
+/** The same as a label before another subject, which people seldom write. */
+export const AWAY_LABEL = prefix(
+  'out of (?:the )?office|ooo|abwesend|abwesenheit|absence|fuera de la oficina|fuori sede|afwezig',
+)
 /** An away notice put before the subject that it answers, or in the form that Notes gives it. */
 export const AWAY_REPLY_SUBJECT = startsWith(
   '(?:out of (?:the )?office|ooo|vacation|away)(?: reply| notice)?[ :-]{1,3}\\(?re:',
@@ -33,6 +37,7 @@ export const AWAY_REPLY_SUBJECT = startsWith(
 /** The sentence at the heart of an away notice. */
 export const AWAY_STATEMENT = anyOf(
   "\\b(?:i|we)(?: am| are|['’]m|['’]re| will be|['’]ll be)(?: currently| now| presently)?\\s+(?:out\\s+of\\s+(?:the\\s+)?office|away|on\\s+(?:\\w+\\s+)?(?:leave|vacation|holidays?))",
+  "\\bi(?: am|['’]m| will be)(?: currently)? (?:not in the office|travell?ing|off work)|\\bis (?:currently )?out of (?:the )?office",
   '(?:office|shop) (?:is|will be) (?:currently )?closed',
   '(?:bin|sind|befinde) [^!?]{0,80}(?:nicht im (?:büro|haus)|außer haus|abwesend|im urlaub|nicht erreichbar)',
   '(?:suis|serai|sommes) (?:actuellement )?(?:absent|en congé|en vacances)',

@@ -14,7 +14,7 @@ const MAX_FILES = 200
 export function decodePart(body: Uint8Array): Uint8Array {
   let start = 0
   for (let at = 0; at < body.length && start === 0; at = nextLine(body, at)) {
-    if (nameAt(body, at) !== undefined) start = nextLine(body, at)
+    if (beginsAt(body, at)) start = nextLine(body, at)
   }
   // The header vouches for the encoding, so the lines around the data may be missing.
   const { end, size, isClosed } = measure(body, start)
@@ -27,11 +27,10 @@ export function liftFiles(text: Uint8Array): { rest: Uint8Array; files: MailFile
   const files: MailFile[] = []
   let keptFrom = 0
   for (let at = 0; at < text.length && files.length < MAX_FILES; ) {
-    const name = nameAt(text, at)
     const start = nextLine(text, at)
-    const block = name === undefined ? undefined : measure(text, start)
+    const block = beginsAt(text, at) ? measure(text, start) : undefined
     if (block?.isClosed && block.size > 0) {
-      files.push(namedFile(name ?? '', decodeLines(text, start, block.size)))
+      files.push(namedFile(nameAt(text, at), decodeLines(text, start, block.size)))
       kept.push(text.subarray(keptFrom, at))
       keptFrom = block.end
     }
@@ -40,11 +39,14 @@ export function liftFiles(text: Uint8Array): { rest: Uint8Array; files: MailFile
   return { rest: concat([...kept, text.subarray(keptFrom)]), files }
 }
 
-function nameAt(bytes: Uint8Array, at: number): string | undefined {
-  if (!hasAt(bytes, at, BEGIN)) return undefined
-  const line = bytes.subarray(at, Math.min(nextLine(bytes, at), at + MAX_BEGIN_LINE))
-  return /^begin [0-7]{3,4} (.*)/.exec(decodeText(line))?.[1]
-}
+const isOctal = (byte = 0): boolean => byte >= 0x30 && byte <= 0x37
+
+/** Whether a line starts with `begin` and a file's mode. */
+const beginsAt = (bytes: Uint8Array, at: number): boolean =>
+  hasAt(bytes, at, BEGIN) && [0, 1, 2].every((index) => isOctal(bytes[at + BEGIN.length + index]))
+
+const nameAt = (bytes: Uint8Array, at: number): string =>
+  decodeText(lineAt(bytes, at).subarray(0, MAX_BEGIN_LINE)).replace(/^begin \d+/, '')
 
 const digit = (byte: number): number => (byte - SPACE) & 63
 

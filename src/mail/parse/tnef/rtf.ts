@@ -72,6 +72,8 @@ const FONT_CODE_PAGES = new Map([
 ])
 
 const MAX_DEPTH = 1000
+/** Each run of text is a string of its own until the end, and takes far more than its length. */
+const MAX_RUNS = 200_000
 const MAX_FONTS = 1000
 const MAX_FIELD_CODE = 4096
 
@@ -86,7 +88,7 @@ export function readRtf(rtf: Uint8Array): {
   const form = head.includes('\\fromhtml') ? 'html' : 'text'
   const reader = new RtfReader(form, Number(/\\ansicpg(\d+)/.exec(head)?.[1] ?? 1252))
   for (const token of rtfTokens(rtf)) {
-    if (reader.length >= MAX_PROSE_BYTES[form]) return { form, content: reader.end(), isCut: true }
+    if (reader.isFull) return { form, content: reader.end(), isCut: true }
     reader.read(token)
   }
   return { form, content: reader.end(), isCut: false }
@@ -114,8 +116,9 @@ class RtfReader {
     this.#codePage = codePage
   }
 
-  get length(): number {
-    return this.#writtenLength + this.#pending.length
+  get isFull(): boolean {
+    const length = this.#writtenLength + this.#pending.length
+    return length >= MAX_PROSE_BYTES[this.#form] || this.#written.length >= MAX_RUNS
   }
 
   end(): string {
