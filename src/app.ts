@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import type { AppEnv } from './api/context.ts'
-import { health } from './api/health.ts'
+import { checkHealth } from './api/health.ts'
 import { api } from './api/index.ts'
 import { openApiDocument } from './api/openapi.ts'
 import { explainError, problem } from './api/problem.ts'
@@ -20,7 +20,9 @@ app.use(async (c, next) => {
 app.route(API_BASE, api)
 app.route('/', providerHooks)
 app.route('/', web)
-app.get('/health', (c) => health(c.var.services))
+app.get('/health', async (c) =>
+  Response.json(await checkHealth(c.var.services), { headers: { 'cache-control': 'no-store' } }),
+)
 app.get('/openapi.json', (c) => Response.json(openApiDocument(c.var.services.config.PUBLIC_URL)))
 
 app.notFound(() => problem(404, 'No such route.'))

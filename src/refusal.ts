@@ -9,7 +9,7 @@ export const REFUSAL_STATUS = {
   limit: 422,
   'key-reused': 422,
   'rate-limited': 429,
-  /** A passing fault. Unlike every other refusal, the change may have taken effect. */
+  /** A temporary error. Unlike every other refusal, the change may have taken effect. */
   unavailable: 503,
 } as const
 

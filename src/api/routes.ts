@@ -30,6 +30,10 @@ const created = <Schema extends z.ZodType>(schema: Schema) => ({
   ...problem,
 })
 const erased = { 204: { description: 'Done.' }, ...problem }
+const erasedInSteps = {
+  202: { description: 'Too much for one request. The sweep finishes it, and so does a repeat.' },
+  ...erased,
+}
 const bytes = (type: string) => ({
   200: {
     description: 'The bytes.',
@@ -108,7 +112,7 @@ export const routes = {
     path: '/conversations/{id}',
     summary: 'Erase a conversation with its files and raw mail',
     request: { params: byId },
-    responses: erased,
+    responses: erasedInSteps,
   }),
 
   listParticipants: createRoute({
@@ -203,7 +207,7 @@ export const routes = {
     path: '/people/{email}',
     summary: 'Erase everything about one person',
     request: { params: byEmail },
-    responses: erased,
+    responses: erasedInSteps,
   }),
 
   listInbound: createRoute({

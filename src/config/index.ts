@@ -30,6 +30,7 @@ const settings = z.object({
     .regex(/^[a-z0-9][a-z0-9+._=-]{0,22}$/, 'must be at most 23 letters, digits or + . _ = -')
     .default(''),
   ...PROVIDER_SETTINGS,
+  MAIL_RATE: z.coerce.number({ error: 'must be a number' }).positive().optional(),
   UNVERIFIED_SENDERS: choice(['hold', 'accept']).default('hold'),
   DNS_URL: z
     .union([z.literal('off'), httpUrl], { error: 'must be an http or https URL, or "off"' })

@@ -1,11 +1,18 @@
+import { eq } from 'drizzle-orm'
+import type { Config } from '../config/index.ts'
 import { randomId } from '../lib/crypto.ts'
 import { newJob } from '../outbound/jobs.ts'
-import type { Services } from '../services.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
-import { jobPrefix } from '../store/outbox.ts'
-import type { ConversationRow, Job, MessageRow, ParticipantRow } from '../store/schema.ts'
-import type { Write } from '../store/store.ts'
+import { jobPrefix, requeueJobs } from '../store/outbox.ts'
+import {
+  type ConversationRow,
+  type Job,
+  type MessageRow,
+  outbox,
+  type ParticipantRow,
+} from '../store/schema.ts'
+import type { Database, Write } from '../store/store.ts'
 import type { WebhookType } from '../store/vocabulary.ts'
 
 type Subject = Partial<Pick<Job, 'message' | 'participant' | 'inboundId'>>
@@ -28,7 +35,9 @@ const blankConversation = (id: string, now: number): ConversationRow => ({
 
 /** A change in the making. Rules add to it, and the object commits all of it in one batch. */
 export class Draft implements Snapshot {
-  readonly services: Services
+  readonly config: Config
+  /** For reading, and for building `writes`. A rule may run twice, so it runs no write itself. */
+  readonly store: Database
   readonly now = Date.now()
   readonly isNew: boolean
   readonly jobs: Job[] = []
@@ -40,15 +49,17 @@ export class Draft implements Snapshot {
   message: MessageRow | undefined
   readonly #suppressed: ReadonlySet<string>
   readonly #untouched: State
+  #hasRequeued = false
 
   constructor(
-    services: Services,
+    { config, store }: { config: Config; store: Database },
     id: string,
     before: State | undefined,
     suppressed: ReadonlySet<string>,
   ) {
     const conversation = before?.conversation ?? blankConversation(id, this.now)
-    this.services = services
+    this.config = config
+    this.store = store
     this.isNew = !before
     this.conversation = {
       ...conversation,
@@ -74,6 +85,11 @@ export class Draft implements Snapshot {
     return !this.isNew && sameState && this.writes.length === 0 && this.jobs.length === 0
   }
 
+  /** Whether it leaves the outbox with more to do. */
+  get hasJobs(): boolean {
+    return this.#hasRequeued || this.jobs.some(({ due }) => due !== null)
+  }
+
   update(fields: Partial<ConversationRow>): void {
     this.conversation = { ...this.conversation, ...fields }
   }
@@ -95,9 +111,14 @@ export class Draft implements Snapshot {
     this.jobs.push(newJob({ id, conversationId, kind, version, ...fields }, this.now))
   }
 
+  requeue(jobId: string, fields?: Pick<Job, 'error' | 'due'>): void {
+    this.writes.push(requeueJobs(this.store, eq(outbox.id, jobId), fields))
+    this.#hasRequeued = true
+  }
+
   /** Tells the application, if it has a webhook. */
   emit(type: WebhookType, subject: Subject = {}): void {
-    if (!this.services.config.WEBHOOK_URL) return
+    if (!this.config.WEBHOOK_URL) return
     const { id, version } = this.conversation
     this.queue(`${jobPrefix(id)}w${version}-${this.jobs.length}`, type, subject)
   }

@@ -1,20 +1,22 @@
 import { DurableObject } from 'cloudflare:workers'
+import { type Bindings, openResources, type Resources } from '../bindings.ts'
 import { Lock } from '../lib/lock.ts'
 import { describeError, log } from '../lib/log.ts'
 import type { JobContext } from '../outbound/job-context.ts'
 import { newJob } from '../outbound/jobs.ts'
 import { Outbox } from '../outbound/outbox.ts'
 import { finalRefusal, found, Refusal, type RefusalCode } from '../refusal.ts'
-import { type Env, openServices } from '../services.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
-import { eraseConversation } from '../store/erasure.ts'
+import { conversationErasure } from '../store/erasure.ts'
 import { inboundWrite } from '../store/inbound.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
-import type { InboundRow, Job } from '../store/schema.ts'
-import { commit } from '../store/store.ts'
+import type { InboundRow } from '../store/schema.ts'
+import { INBOXES } from '../store/vocabulary.ts'
+import { forgetPerson } from './erasure/forget-person.ts'
+import { eraseSome } from './erasure/index.ts'
 import { acceptWatcher, tellWatchers } from './live.ts'
-import { ConversationRecord } from './record.ts'
+import { type Change, ConversationRecord } from './record.ts'
 import { RULES, type RuleInput, type RuleName } from './rules/index.ts'
 
 /** A refusal crosses RPC as a value: a thrown error would lose its class and break the stub. */
@@ -28,92 +30,130 @@ const SHOWN_LIVE: Partial<Record<RuleName, { stale: boolean }>> = {
   addParticipant: { stale: true },
   updateParticipant: { stale: true },
   removeParticipant: { stale: true },
-  erasePerson: { stale: true },
 }
 
+/** The outbox takes the lock ahead of waiting posts, so that a busy conversation's mail keeps up. */
+const URGENT = { urgent: true }
+
 /** Serialises every change to one conversation, and sends what those changes queue. */
-export class Conversation extends DurableObject<Env> {
+export class Conversation extends DurableObject<Bindings> {
   readonly #id = this.ctx.id.name ?? ''
-  // Awaiting D1 lets other calls in, so the writes are queued explicitly.
+  // Awaiting D1 lets other calls in, so every batch takes this lock.
   readonly #lock = new Lock()
+  readonly #record = new ConversationRecord(this.#id)
   readonly #outbox = new Outbox(this.#id, this.ctx.storage, this.#jobContext())
-  readonly #record = new ConversationRecord(this.#id, this.#outbox)
 
   /** The one way in: the API, the page and mail all end here. */
   change<Name extends RuleName>(
     name: Name,
     input: RuleInput<Name>,
     receipt?: Receipt,
+    known?: State,
   ): Promise<Answer<Snapshot>> {
-    return this.#answer(async () => {
-      const apply = (): Promise<Snapshot> => this.#apply(name, input, receipt)
-      const snapshot = await (name === 'erasePerson' ? this.#outbox.whileHalted(apply) : apply())
-      if (name === 'retryDelivery') await this.#outbox.recheck()
-      return snapshot
+    return this.#answer(() => this.#lock.run(() => this.#applyRule(name, input, receipt, known)))
+  }
+
+  /** Makes the conversation vanish, and stores the task that deletes what it held. */
+  erase(): Promise<Answer<void>> {
+    return this.#undisturbed(async ({ store }) => {
+      found(await this.#record.load(store), 'conversation')
+      this.#record.forget()
+      await this.#record.batch(store, conversationErasure(store, this.#id))
+      tellWatchers(this.ctx, undefined, true)
+      await this.ctx.storage.deleteAll()
     })
   }
 
-  erase(): Promise<Answer<void>> {
-    const erase = async (): Promise<void> => {
-      const services = openServices(this.env)
-      found(await this.#record.load(services), 'conversation')
+  /** One bounded step of erasing a person. Gives `before` for the next, or nothing after the last. */
+  erasePerson(email: string, before: number | undefined): Promise<Answer<number | undefined>> {
+    return this.#undisturbed(async ({ store }) => {
+      const state = found(await this.#record.load(store), 'conversation')
       this.#record.forget()
-      await eraseConversation(services.store, this.#id)
-      tellWatchers(this.ctx, undefined, true)
-      await this.ctx.storage.deleteAll()
-    }
-    return this.#answer(() => this.#outbox.whileHalted(() => this.#lock.run(erase)))
+      const rest = await eraseSome(store, state, email, before)
+      const rule: Change['rule'] = (draft) => forgetPerson(draft, email, rest === undefined)
+      tellWatchers(this.ctx, await this.#apply({ isCreation: false, rule, known: state }), true)
+      return rest
+    })
   }
 
   /** Logs a mail held at an inbox. It has no conversation, so the inbox's object tells of it. */
   holdAtInbox(row: InboundRow): Promise<Answer<void>> {
-    const { store, config } = openServices(this.env)
+    const { store, config } = this.#resources
     const fields = { id: jobPrefix(this.#id) + row.id, conversationId: this.#id, inboundId: row.id }
     const job = newJob({ ...fields, kind: 'inbound.held', version: 0 }, Date.now())
-    const jobs = config.WEBHOOK_URL ? [job] : []
-    const write = (): Promise<void> =>
-      commit(store, [inboundWrite(store, row), ...jobWrites(store, jobs)])
-    return this.#answer(() => this.#lock.run(() => this.#outbox.around(jobs, false, write)))
+    const writes = [inboundWrite(store, row), ...jobWrites(store, config.WEBHOOK_URL ? [job] : [])]
+    const write = async (): Promise<void> => {
+      await this.#outbox.armBackstop()
+      await this.#record.batch(store, writes).finally(() => this.#outbox.start())
+    }
+    return this.#answer(() => this.#lock.run(write))
   }
 
-  /** Called by the cron sweep when work is overdue. */
-  wake(): Promise<void> {
-    return this.#outbox.recheck()
+  /** Called when D1 may hold work that the object has not seen: by the sweep, if any is overdue. */
+  async wake(): Promise<void> {
+    await this.#outbox.armBackstop()
+    await this.#lock.run(async () => this.#record.forget())
+    this.#outbox.start()
   }
 
   override async alarm(): Promise<void> {
-    // The write that armed this alarm may still be under way.
-    await this.#lock.run(async () => undefined)
+    // Under the lock, since the write that armed this alarm may still be under way.
+    await this.#lock.run(async () => {
+      // While a job waited, others may have fallen due, or its address may have been suppressed.
+      if (!this.#record.isIdle) this.#record.forget()
+    })
     await this.#outbox.onAlarm()
   }
 
   /** Opens the live socket of the participant at `?position=`, whom the Worker has identified. */
   override fetch(request: Request): Promise<Response> {
     const position = Number(new URL(request.url).searchParams.get('position'))
-    return this.#lock.run(async () => {
-      const state = this.#record.cached ?? (await this.#record.load(openServices(this.env)))
-      return acceptWatcher(this.ctx, state, position)
-    })
+    return this.#lock.run(async () => acceptWatcher(this.ctx, await this.#state(), position))
   }
 
   /** Pages only listen. */
   override webSocketMessage(): void {}
 
-  #apply<Name extends RuleName>(
+  get #resources(): Resources {
+    return openResources(this.env)
+  }
+
+  async #state(): Promise<State | undefined> {
+    return this.#record.cached ?? this.#record.load(this.#resources.store)
+  }
+
+  async #applyRule<Name extends RuleName>(
     name: Name,
     input: RuleInput<Name>,
     receipt?: Receipt,
+    known?: State,
   ): Promise<Snapshot> {
-    return this.#lock.run(async () => {
-      const snapshot = await this.#record.apply(openServices(this.env), {
-        isCreation: name === 'create',
-        rule: (draft) => RULES[name](draft, input),
-        receipt,
-      })
-      const shown = SHOWN_LIVE[name]
-      if (shown) tellWatchers(this.ctx, snapshot, shown.stale)
-      return snapshot
-    })
+    const rule: Change['rule'] = (draft) => RULES[name](draft, input)
+    const snapshot = await this.#apply({ isCreation: name === 'create', rule, receipt, known })
+    const shown = SHOWN_LIVE[name]
+    if (shown) tellWatchers(this.ctx, snapshot, shown.stale)
+    return snapshot
+  }
+
+  async #apply(change: Omit<Change, 'beforeJobs'>): Promise<Snapshot> {
+    let hasJobs = false
+    const beforeJobs = (): Promise<void> => {
+      hasJobs = true
+      return this.#outbox.armBackstop()
+    }
+    try {
+      return await this.#record.apply(this.#resources, { ...change, beforeJobs })
+    } finally {
+      // Even after an error, since the write may have taken effect.
+      if (hasJobs) this.#outbox.start()
+    }
+  }
+
+  /** Runs `task` while nothing else is written or sent. */
+  #undisturbed<T>(task: (resources: Resources) => Promise<T>): Promise<Answer<T>> {
+    return this.#answer(() =>
+      this.#outbox.whileHalted(() => this.#lock.run(() => task(this.#resources))),
+    )
   }
 
   async #answer<T>(task: () => Promise<T>): Promise<Answer<T>> {
@@ -126,35 +166,34 @@ export class Conversation extends DurableObject<Env> {
     }
   }
 
-  async #stateFor({ version }: Job): Promise<State | undefined> {
-    const current = (): State | undefined => {
-      const state = this.#record.cached
-      return state && state.conversation.version >= version ? state : undefined
-    }
-    return (
-      current() ??
-      this.#lock.run(async () => current() ?? this.#record.load(openServices(this.env)))
-    )
-  }
-
   #jobContext(): JobContext {
     const { env } = this
+    const locked = <T>(task: () => Promise<T>): Promise<T> => this.#lock.run(task, URGENT)
     return {
-      get services() {
-        return openServices(env)
+      get resources() {
+        return openResources(env)
       },
-      stateFor: (job) => this.#stateFor(job),
-      message: (number) => this.#record.message(openServices(env), number),
-      settle: async (jobId, status, detail) => {
-        try {
-          await this.#apply('settleDelivery', { jobId, status, detail })
-        } catch (error) {
-          if (finalRefusal(error) !== 'not-found') throw error
-          // An inbox's object has jobs, but no conversation.
-          const { store } = openServices(env)
-          await commit(store, [settleJob(store, jobId, status, detail)])
-        }
-      },
+      nextJobs: (lane) =>
+        locked(async () => {
+          const all = await this.#record.nextJobs(this.#resources.store)
+          const jobs = all.filter((job) => job.lane === lane)
+          // The jobs of an erased conversation only wait to be deleted.
+          return jobs.length > 0 && (this.#id === INBOXES || (await this.#state())) ? jobs : []
+        }),
+      batch: (statements) => locked(() => this.#record.batch(this.#resources.store, statements)),
+      state: async () => this.#record.cached ?? locked(() => this.#state()),
+      message: (number) => this.#record.message(this.#resources.store, number),
+      settle: (jobId, status, detail) =>
+        locked(async () => {
+          try {
+            await this.#applyRule('settleDelivery', { jobId, status, detail })
+          } catch (error) {
+            if (finalRefusal(error) !== 'not-found') throw error
+            // The inboxes' object has jobs, but no conversation.
+            const { store } = this.#resources
+            await this.#record.batch(store, [settleJob(store, jobId, status, detail)])
+          }
+        }),
     }
   }
 }

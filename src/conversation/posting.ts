@@ -1,16 +1,19 @@
+import type { Resources } from '../bindings.ts'
 import { randomId } from '../lib/crypto.ts'
 import { fileRefusal, safeContentType, safeFilename } from '../mail/file-policy.ts'
 import type { MailFile } from '../mail/types.ts'
 import { finalRefusal } from '../refusal.ts'
-import type { Services } from '../services.ts'
 import { deleteFiles, putFile } from '../store/bucket.ts'
-import type { Snapshot } from '../store/conversations.ts'
+import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { InboundRow } from '../store/schema.ts'
 import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
 import type { Start } from './rules/lifecycle.ts'
 import type { Post } from './rules/messages.ts'
 import { fileHoldsSecrets } from './secrets.ts'
+import type { Conversations } from './stubs.ts'
+
+type Posting = Pick<Resources, 'config' | 'store'> & { conversations: Conversations }
 
 /** A message whose files are still in memory. */
 export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & {
@@ -22,19 +25,21 @@ export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & {
 /** A mail can have thousands of parts; past this many, the rest are counted rather than named. */
 const NAMED_OMISSIONS = 50
 
+/** `known` is the conversation's state, if the caller has just read it. */
 export function postMessage(
-  services: Services,
+  services: Posting,
   id: string,
   message: NewMessage,
   receipt?: Receipt,
+  known?: State,
 ): Promise<Snapshot> {
   return withStoredFiles(services, id, message, (post) =>
-    services.conversations.change(id, 'post', post, receipt),
+    services.conversations.change(id, 'post', post, receipt, known),
   )
 }
 
 export function startConversation(
-  services: Services,
+  services: Posting,
   start: Omit<Start, 'first'>,
   message: NewMessage | undefined,
   receipt?: Receipt,
@@ -47,7 +52,7 @@ export function startConversation(
 
 /** Files reach R2 before their message commits. If its outcome is unknown, the cron sweep decides. */
 async function withStoredFiles(
-  services: Services,
+  services: Posting,
   id: string,
   { files, omitted: leftOut = [], ...message }: NewMessage,
   commit: (post: Post) => Promise<Snapshot>,
@@ -64,7 +69,7 @@ async function withStoredFiles(
 }
 
 function admitFiles(
-  { config }: Services,
+  { config }: Posting,
   files: MailFile[],
   leftOut: OmittedFile[],
 ): { accepted: MailFile[]; omitted: OmittedFile[] } {

@@ -1,14 +1,14 @@
+import type { Resources } from '../bindings.ts'
 import { describeError, log } from '../lib/log.ts'
-import type { Outbox } from '../outbound/outbox.ts'
 import { found, Refusal } from '../refusal.ts'
-import type { Services } from '../services.ts'
 import { stateWrites } from '../store/conversation-writes.ts'
 import { type Snapshot, type State, stateReads, toState } from '../store/conversations.ts'
 import { readMessage } from '../store/messages.ts'
+import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
 import { jobWrites } from '../store/outbox.ts'
 import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { MessageRow } from '../store/schema.ts'
-import { batch, commit, isTaken } from '../store/store.ts'
+import { batch, type Database, isTaken, type Results, type Statement } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
 import { Draft } from './draft.ts'
 
@@ -18,23 +18,26 @@ const CACHED_MESSAGES = 4
 export interface Change {
   isCreation: boolean
   rule(draft: Draft): unknown
-  receipt: Receipt | undefined
+  receipt?: Receipt | undefined
+  /** The state as the caller has just read it. It spares an object that was asleep a read. */
+  known?: State | undefined
+  /** Runs before a write that queues jobs. */
+  beforeJobs(): Promise<void>
 }
 
 /**
- * One conversation's record in D1, and a cache of it. Callers hold the write lock, except to
- * read `cached` or a message.
+ * One conversation's record in D1, and a cache of it. Whenever the cache is in doubt, it is dropped
+ * and read again. Callers hold the write lock, except to read `cached` or a message.
  */
 export class ConversationRecord {
   readonly #id: string
-  readonly #outbox: Outbox
   #state: State | undefined
   #suppressed = new Set<string>()
+  #nextJobs: NextJob[] | undefined
   readonly #messages = new Map<number, Promise<MessageRow | undefined>>()
 
-  constructor(id: string, outbox: Outbox) {
+  constructor(id: string) {
     this.#id = id
-    this.#outbox = outbox
   }
 
   get cached(): State | undefined {
@@ -43,12 +46,35 @@ export class ConversationRecord {
 
   forget(): void {
     this.#state = undefined
+    this.#nextJobs = undefined
     this.#messages.clear()
   }
 
+  /** Whether the latest batch found no job at all, due or not. */
+  get isIdle(): boolean {
+    return this.#nextJobs?.length === 0
+  }
+
+  /** Every batch ends by reading the next jobs, so those are never older than the last write. */
+  async batch<const List extends readonly Statement[]>(
+    store: Database,
+    statements: List,
+  ): Promise<Results<List>> {
+    this.#nextJobs = undefined
+    const next = nextJobsRead(store, { id: this.#id, now: Date.now() })
+    const results: unknown[] = [...(await batch(store, [...statements, next]))]
+    this.#nextJobs = results.pop() as NextJob[]
+    return results as Results<List>
+  }
+
+  async nextJobs(store: Database): Promise<NextJob[]> {
+    if (!this.#nextJobs) await this.load(store)
+    return this.#nextJobs ?? []
+  }
+
   /** Reads the state afresh, and with it which of `emails` are suppressed. */
-  async load({ store }: Services, emails: string[] = []): Promise<State | undefined> {
-    const [conversations, participants, suppressed] = await batch(store, [
+  async load(store: Database, emails: string[] = []): Promise<State | undefined> {
+    const [conversations, participants, suppressed] = await this.batch(store, [
       ...stateReads(store, this.#id),
       suppressionsRead(store, emails, this.#id),
     ])
@@ -57,7 +83,7 @@ export class ConversationRecord {
     return this.#state
   }
 
-  message({ store }: Services, number: number): Promise<MessageRow | undefined> {
+  message(store: Database, number: number): Promise<MessageRow | undefined> {
     const cached = this.#messages.get(number)
     if (cached) return cached
     const reading = readMessage(store, this.#id, number)
@@ -66,66 +92,56 @@ export class ConversationRecord {
     return reading
   }
 
-  /** Commits what the rule drafts. A write that fails is checked, since it may have taken effect. */
-  async apply(services: Services, { isCreation, rule, receipt }: Change): Promise<Snapshot> {
-    const before = (): State | undefined =>
-      isCreation ? undefined : found(this.#state, 'conversation')
-    if (!isCreation && !this.#state) await this.load(services)
+  /**
+   * Commits what the rule drafts. The batch fails if the rule saw anything out of date, and the
+   * rule then runs again. A write that fails is checked, since it may have taken effect.
+   */
+  async apply({ config, store }: Resources, change: Change): Promise<Snapshot> {
+    const { isCreation, rule, receipt, known } = change
+    const current = (state: State | undefined): State | undefined =>
+      isCreation ? undefined : found(state, 'conversation')
+    let state = current(isCreation ? undefined : (this.#state ?? known ?? (await this.load(store))))
 
     for (let tries = 1; ; tries++) {
-      const state = before()
-      const draft = new Draft(services, this.#id, state, this.#suppressed)
+      const draft = new Draft({ config, store }, this.#id, state, this.#suppressed)
       await rule(draft)
       if (state && draft.isEmpty && !receipt) return state
       try {
-        await this.#commit(draft, state, receipt)
+        await this.#commit(draft, state, change)
         return draft.snapshot
       } catch (error) {
         // A constraint that fails is a check doing its job.
         const said = describeError(error)
         if (!said.includes('constraint failed'))
           log('warn', 'conversation.write-failed', { conversation: this.#id, error: said })
-        const stored = await this.#checkAfterFailure(draft)
+        this.forget()
+        const stored = await this.load(store, Object.keys(draft.assumed))
         if (stored?.conversation.lastWrite === draft.conversation.lastWrite) return draft.snapshot
         const wasStale =
           stored?.conversation.version !== state?.conversation.version ||
           Object.entries(draft.assumed).some(([email, was]) => was !== this.#suppressed.has(email))
-        if (wasStale && tries < TRIES) continue
         // A receipt or a mail's id was taken: this very change has been made already.
-        throw isTaken(error) ? new Refusal('conflict', 'This has been done already.') : error
+        if (!wasStale || tries === TRIES)
+          throw isTaken(error) ? new Refusal('conflict', 'This has been done already.') : error
+        state = current(stored)
       }
     }
   }
 
-  async #commit(
-    draft: Draft,
-    before: State | undefined,
-    receipt: Receipt | undefined,
-  ): Promise<void> {
-    const { store } = draft.services
+  async #commit(draft: Draft, before: State | undefined, change: Change): Promise<void> {
+    const { store } = draft
     const { message, ...state } = draft.snapshot
     const outcome = { owner: this.#id, message: message?.number, result: draft.snapshot }
-    const writes = [
+    if (draft.hasJobs) await change.beforeJobs()
+    await this.batch(store, [
       ...stateWrites(store, before, draft.snapshot, draft.assumed),
       ...jobWrites(store, draft.jobs),
       ...draft.writes,
-      ...receiptWrites(store, receipt, outcome),
-    ]
-    await this.#outbox.around(draft.jobs, draft.isNew, async () => {
-      await commit(store, writes)
-      this.#state = state
-      if (message) this.#keep(message.number, Promise.resolve(message))
-      else this.#messages.clear()
-    })
-  }
-
-  async #checkAfterFailure(draft: Draft): Promise<State | undefined> {
-    this.forget()
-    try {
-      return await this.load(draft.services, Object.keys(draft.assumed))
-    } finally {
-      await this.#outbox.recheck()
-    }
+      ...receiptWrites(store, change.receipt, outcome),
+    ])
+    this.#state = state
+    if (message) this.#keep(message.number, Promise.resolve(message))
+    else this.#messages.clear()
   }
 
   #keep(number: number, message: Promise<MessageRow | undefined>): void {

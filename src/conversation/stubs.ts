@@ -1,16 +1,19 @@
 import { isConversationId } from '../mail/addresses.ts'
 import { found, Refusal } from '../refusal.ts'
-import type { Snapshot } from '../store/conversations.ts'
+import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { InboundRow } from '../store/schema.ts'
+import { INBOXES } from '../store/vocabulary.ts'
 import type { Answer, Conversation } from './object.ts'
 import type { RuleInput, RuleName } from './rules/index.ts'
 
 /** RPC's own types lose a generic method's link between its arguments. */
-type Stub = Pick<Conversation, 'change' | 'erase' | 'holdAtInbox' | 'wake' | 'fetch'>
+type Stub = Pick<
+  Conversation,
+  'change' | 'erase' | 'erasePerson' | 'holdAtInbox' | 'wake' | 'fetch'
+>
 
-/** The object whose outbox tells of mail held at inboxes. No conversation's id has this form. */
-export const INBOXES = 'inboxes'
+export { INBOXES }
 
 function unwrap<T>(answer: Answer<T>): T {
   if ('refusal' in answer) throw new Refusal(answer.refusal.code, answer.refusal.message)
@@ -30,12 +33,17 @@ export class Conversations {
     name: Name,
     input: RuleInput<Name>,
     receipt?: Receipt,
+    known?: State,
   ): Promise<Snapshot> {
-    return unwrap(await this.#stub(id).change(name, input, receipt))
+    return unwrap(await this.#stub(id).change(name, input, receipt, known))
   }
 
   async erase(id: string): Promise<void> {
     unwrap(await this.#stub(id).erase())
+  }
+
+  async erasePerson(id: string, email: string, before?: number): Promise<number | undefined> {
+    return unwrap(await this.#stub(id).erasePerson(email, before))
   }
 
   async holdAtInbox(row: InboundRow): Promise<void> {

@@ -2,10 +2,12 @@ import { receiveMail } from '../inbound/pipeline.ts'
 import { describeError, log } from '../lib/log.ts'
 import { DAY } from '../lib/time.ts'
 import type { Services } from '../services.ts'
+import { LAST_SWEEP, writeBookmark } from '../store/bookmarks.ts'
 import { rawKey, readBytes } from '../store/bucket.ts'
 import { awaitingDns } from '../store/inbound.ts'
 import { overdueOwners } from '../store/outbox.ts'
 import { chunks } from '../store/store.ts'
+import { resumeTasks } from '../tasks/index.ts'
 import { collectOrphans } from './orphans.ts'
 import { prune } from './prune.ts'
 
@@ -27,12 +29,12 @@ async function recheckDns(services: Services): Promise<void> {
   }
 }
 
-const TASKS = { wakeOverdue, recheckDns, prune, collectOrphans }
+const DUTIES = { wakeOverdue, resumeTasks, recheckDns, prune, collectOrphans }
 
-/** The cron sweep. One task's failure does not stop the others. */
+/** The cron sweep. One duty's failure does not stop the others. */
 export async function sweep(services: Services): Promise<void> {
   const failed: string[] = []
-  for (const [task, run] of Object.entries(TASKS)) {
+  for (const [task, run] of Object.entries(DUTIES)) {
     try {
       await run(services)
     } catch (error) {
@@ -41,4 +43,5 @@ export async function sweep(services: Services): Promise<void> {
     }
   }
   if (failed.length > 0) throw new Error(`The sweep failed in ${failed.join(', ')}.`)
+  await writeBookmark(services.store, LAST_SWEEP, String(Date.now()))
 }

@@ -1,10 +1,10 @@
 import { and, eq } from 'drizzle-orm'
 import { log } from '../lib/log.ts'
 import { DAY } from '../lib/time.ts'
-import type { Services } from '../services.ts'
+import { readBookmark, writeBookmark } from '../store/bookmarks.ts'
 import { deleteObjects, isOurKey, mailboxKey, rawKey } from '../store/bucket.ts'
-import { bookmarks, files, inbound, mailbox } from '../store/schema.ts'
-import { isAmong } from '../store/store.ts'
+import { files, inbound, mailbox } from '../store/schema.ts'
+import { isAmong, type Store } from '../store/store.ts'
 
 const TASK = 'orphans'
 
@@ -15,10 +15,10 @@ const GRACE = DAY
  * An object is written before the row that names it, so a fault between the two leaves it behind.
  * Each run checks the next thousand objects in the bucket, and starts over at the end.
  */
-export async function collectOrphans({ store }: Services): Promise<void> {
+export async function collectOrphans({ store }: { store: Store }): Promise<void> {
   const { db, bucket } = store
-  const bookmark = await db.select().from(bookmarks).where(eq(bookmarks.task, TASK)).get()
-  const { objects, truncated } = await bucket.list({ startAfter: bookmark?.position, limit: 1000 })
+  const bookmark = await readBookmark(store, TASK)
+  const { objects, truncated } = await bucket.list({ startAfter: bookmark, limit: 1000 })
 
   const old = objects
     .filter(({ key, uploaded }) => isOurKey(key) && uploaded.getTime() < Date.now() - GRACE)
@@ -42,9 +42,5 @@ export async function collectOrphans({ store }: Services): Promise<void> {
   if (orphans.length > 0) log('info', 'sweep.orphans', { deleted: orphans.length })
 
   const position = truncated ? (objects.at(-1)?.key ?? '') : ''
-  if (position === (bookmark?.position ?? '')) return
-  await db
-    .insert(bookmarks)
-    .values({ task: TASK, position })
-    .onConflictDoUpdate({ target: bookmarks.task, set: { position } })
+  if (position !== (bookmark ?? '')) await writeBookmark(store, TASK, position)
 }

@@ -40,6 +40,7 @@ export function logEntry(
     owner: destination.kind === 'conversation' ? (destination.owner?.position ?? null) : null,
     inbox: destination.kind === 'inbox' ? destination.inbox.address : null,
     message: null,
+    verbatim: false,
   }
 }
 

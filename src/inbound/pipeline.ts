@@ -37,7 +37,7 @@ const HEAD_BYTES = 64 * 1024
 
 const NOT_CHECKED: Verdict = { result: 'unknown', detail: 'Not checked.' }
 
-/** The one way in for mail. Throws on a passing fault, so that the mail is sent again. */
+/** The one way in for mail. Throws on a temporary error, so that the mail is sent again. */
 export async function receiveMail(services: Services, arrival: Arrival): Promise<Received> {
   const { store } = services
   const envelope = await readEnvelope(services, arrival.to)
@@ -136,7 +136,7 @@ async function tryPosting(
   try {
     const { conversation } = await (destination.kind === 'inbox'
       ? startAtInbox(services, destination.inbox, message)
-      : postMessage(services, entry.conversationId ?? '', message))
+      : postMessage(services, entry.conversationId ?? '', message, undefined, destination.state))
     return { ...entry, conversationId: conversation.id }
   } catch (error) {
     const code = finalRefusal(error)

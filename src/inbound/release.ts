@@ -24,6 +24,7 @@ import { participantWriting } from './decide.ts'
 import { startAtInbox } from './inbox.ts'
 import { answeredNumbers, type Content, isEmpty, readContent, wholeContent } from './message.ts'
 import { fate } from './reasons.ts'
+import { readVerbatim } from './verbatim.ts'
 
 /** A logged mail, and what posting it would give. */
 export async function readUnposted(
@@ -33,6 +34,8 @@ export async function readUnposted(
   const raw = await readBytes(store, rawKey(row.id))
   if (!raw) throw new Refusal('gone', "The mail's raw copy has been erased.")
   const mail = await parseMail(raw)
+  const verbatim = readVerbatim(row, mail)
+  if (verbatim) return { mail, content: verbatim }
   const id = row.conversationId ?? ''
   const [conversations, participants, quotable] = await batch(store, [
     ...stateReads(store, id),

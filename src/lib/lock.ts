@@ -1,10 +1,19 @@
-/** Runs tasks one at a time, in the order they came. */
+/** Runs tasks one at a time, in the order they came. An `urgent` one goes ahead of those that wait. */
 export class Lock {
-  #last: Promise<unknown> = Promise.resolve()
+  #isHeld = false
+  readonly #waiting: (() => void)[] = []
 
-  run<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(task)
-    this.#last = result.catch(() => undefined)
-    return result
+  async run<T>(task: () => Promise<T>, { urgent = false } = {}): Promise<T> {
+    if (this.#isHeld) {
+      await new Promise<void>((resume) => this.#waiting[urgent ? 'unshift' : 'push'](resume))
+    }
+    this.#isHeld = true
+    try {
+      return await task()
+    } finally {
+      const resume = this.#waiting.shift()
+      this.#isHeld = resume !== undefined
+      resume?.()
+    }
   }
 }

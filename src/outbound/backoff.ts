@@ -1,6 +1,6 @@
 import { HOUR, MINUTE, SECOND } from '../lib/time.ts'
 
-/** How long a job is retried. One that waits for a setting to be mended never expires. */
+/** How long a job is retried. One that waits for a setting to be fixed never expires. */
 export const RETRY_SPAN = 72 * HOUR
 
 const FIRST_DELAY = 2 * SECOND
@@ -28,6 +28,10 @@ export function delaysAfterFailure(
     lane: Math.round(Math.max(asked, Math.min(LONGEST_PAUSE, doubling(laneFailures)) * factor)),
   }
 }
+
+/** How long to wait after a refusal for pace. The wait does not grow: the pace is lowered instead. */
+export const delayAfterRateLimit = (retryAfterMs = 0): number =>
+  Math.min(retryAfterMs || SECOND, LONGEST_RETRY_AFTER)
 
 /** How long a lane waits when it could not try at all. */
 export const delayAfterMiss = (misses: number): number => Math.round(doubling(misses) * jitter())

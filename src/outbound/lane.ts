@@ -1,82 +1,69 @@
 import { describeError, log } from '../lib/log.ts'
+import { SECOND } from '../lib/time.ts'
+import type { NextJob } from '../store/next-jobs.ts'
 import { takeRetryTurn } from '../store/outages.ts'
-import { type DueJob, readDue } from '../store/outbox.ts'
-import type { Job } from '../store/schema.ts'
 import type { LaneName } from '../store/vocabulary.ts'
-import { delayAfterMiss, delaysAfterFailure, RETRY_SPAN } from './backoff.ts'
+import { type Attempt, recordAttempts } from './attempts.ts'
+import { delayAfterMiss } from './backoff.ts'
 import type { JobContext, Outcome } from './job-context.ts'
-import { type Attempt, isPassing, recordAttempts } from './record.ts'
-
-interface Pause {
-  until: number
-  failures: number
-}
+import { reserveTurn, type Turn } from './pace.ts'
+import { Pause } from './pause.ts'
 
 export interface LaneSetup {
   name: LaneName
   owner: string
   context: JobContext
   storage: SyncKvStorage
-  arm(time: number): Promise<void>
-  send(job: DueJob, context: JobContext): Promise<Outcome>
+  /** Makes the object's alarm ring at this time, or sooner. */
+  wakeAt(time: number): Promise<void>
+  send(job: NextJob, context: JobContext): Promise<Outcome>
 }
 
-/** Recipients mailed at once. */
-const WAVE = 4
+/** An alarm may ring late, so the last of the wait for a turn is spent awake. */
+const AWAKE_BEFORE_TURN = 2 * SECOND
 
-/** Works through one conversation's mail, or its webhooks, in order. A failure pauses the whole lane. */
+/**
+ * Sends one conversation's mail, or its webhooks, in order. It keeps no queue: every batch that the
+ * object runs ends by reading what each lane should send next, and the lane sends that.
+ *
+ * A job stays due in D1 until its try is recorded. So if the object dies, the job is tried again,
+ * and a mail that had just been taken goes twice unless the provider knows its idempotency key.
+ */
 export class Lane {
   readonly #setup: LaneSetup
+  readonly #pause: Pause
   #running: Promise<void> | undefined
+  /** Set when there may be new work, so that a lane about to stop looks once more. */
+  #shouldLook = false
   #halts = 0
   #faults = 0
-  /** Every job that waits, while that is known; it saves reading them back from D1. */
-  #waiting: Job[] | undefined
-  /** Rises whenever `#waiting` may have missed a job, or may hold one that D1 also gave. */
-  #epoch = 0
-  /** Sent but not yet recorded. Kept, so that a D1 fault does not send them again. */
+  /** Until a try has worked, jobs go singly, so that an outage costs one call. */
+  #isFlowing = false
+  /** Tried but not yet recorded. They are kept so that a D1 fault does not send them again. */
   #unrecorded: Attempt[] = []
 
   constructor(setup: LaneSetup) {
     this.#setup = setup
+    this.#pause = new Pause(setup.storage, setup.name)
   }
 
-  get busy(): boolean {
+  get isRunning(): boolean {
     return this.#running !== undefined
   }
 
-  /** Called before a write; the result takes the write's jobs once they are committed. */
-  expect(isNewConversation: boolean): (jobs: Job[]) => void {
-    // After a failed first try, a read may be under way that will find this write's jobs too.
-    if (isNewConversation && this.#epoch === 0) this.#waiting = []
-    const epoch = this.#epoch
-    return (jobs) => {
-      if (jobs.length === 0) return
-      if (this.#waiting && epoch === this.#epoch) this.#waiting.push(...jobs)
-      else this.forget()
-      void this.run()
-    }
-  }
-
-  /** D1 may hold jobs that this lane has not been told of. */
-  forget(): void {
-    this.#waiting = undefined
-    this.#epoch++
-  }
-
-  /** Resolves when nothing more is due. Never rejects. */
+  /** Resolves when nothing more can be sent for now, with the alarm set for the rest. Never rejects. */
   run(): Promise<void> {
+    this.#shouldLook = true
     this.#running ??= this.#work()
     return this.#running
   }
 
-  /** Ends the current wave and starts no other until the result is called. */
+  /** Lets the current wave end, and starts no other until the result is called. */
   async halt(): Promise<() => void> {
     this.#halts++
     await this.#running
     return () => {
       this.#halts--
-      this.forget()
       void this.run()
     }
   }
@@ -84,96 +71,68 @@ export class Lane {
   async #work(): Promise<void> {
     // Yield, so that `run` has stored this promise before it can end.
     await undefined
+    const { name, owner, wakeAt } = this.#setup
     try {
-      let more = true
-      while (this.#halts === 0 && (more || this.#waiting?.length)) more = await this.#round()
+      while (this.#shouldLook && this.#halts === 0) {
+        this.#shouldLook = false
+        await this.#record()
+        if (await this.#sendNext()) this.#shouldLook = true
+      }
       this.#faults = 0
     } catch (error) {
-      const { name, owner, arm } = this.#setup
       log('error', 'outbox.fault', { lane: name, conversation: owner, error: describeError(error) })
-      this.forget()
-      await arm(Date.now() + delayAfterMiss(++this.#faults)).catch(() => undefined)
+      await wakeAt(Date.now() + delayAfterMiss(++this.#faults)).catch(() => undefined)
     }
+    this.#isFlowing = false
     this.#running = undefined
   }
 
-  /** Sends some of what is due, and says whether to look again. */
-  async #round(): Promise<boolean> {
-    await this.#record()
-    const pause = this.#pause
-    if (pause && pause.until > Date.now()) {
-      this.forget()
-      await this.#setup.arm(pause.until)
-      return false
-    }
-    const jobs = this.#waiting?.splice(0) ?? (await this.#readDue())
-    if (jobs === undefined) return true
-    if (jobs.length === 0) return false
+  /** Tries the next wave of jobs if its time has come, and says whether it did. */
+  async #sendNext(): Promise<boolean> {
+    const { name, context } = this.#setup
+    const jobs = await context.nextJobs(name)
+    const [first] = jobs
+    if (!first) return false
 
-    if (pause && !(await takeRetryTurn(this.#setup.context.services.store, this.#setup.name))) {
-      const failures = pause.failures + 1
-      this.#pause = { failures, until: Date.now() + delayAfterMiss(failures) }
+    const pause = this.#pause.current
+    const start = Math.max(first.due ?? 0, pause?.until ?? 0)
+    if (start > Date.now()) return this.#sleepUntil(start)
+    if (pause?.failures && !(await takeRetryTurn(context.resources.store, name))) {
+      this.#pause.extend()
       return true
     }
-    // The first goes alone, so that an outage costs one call.
-    for (let size = 1; jobs.length > 0 && this.#halts === 0; size = WAVE) {
-      if (!(await this.#sendWave(await takeWave(jobs, size, this.#setup.context)))) break
+
+    const wave = this.#isFlowing ? await waveOf(jobs, context) : [first]
+    const turn = this.#keptTurn() ?? (await reserveTurn(context.resources, first, wave.length))
+    if (turn && turn.start - AWAKE_BEFORE_TURN > Date.now()) {
+      this.#setup.storage.put(`turn:${name}`, turn)
+      return this.#sleepUntil(turn.start - AWAKE_BEFORE_TURN)
     }
+
+    const tries = wave.slice(0, turn?.size).map(async (job, index) => {
+      if (turn) await scheduler.wait(Math.max(0, turn.start + index * turn.gap - Date.now()))
+      return { job, turn, result: await this.#send(job) }
+    })
+    this.#unrecorded = this.#pause.after(await Promise.all(tries))
+    this.#isFlowing = this.#unrecorded.every(({ retry }) => !retry)
+    await this.#record()
     return true
   }
 
-  /** The due jobs, or `undefined` if a write came in between and they must be read again. */
-  async #readDue(): Promise<DueJob[] | undefined> {
-    const { name, owner, context, arm } = this.#setup
-    const epoch = this.#epoch
-    const { jobs, earliest } = await readDue(context.services.store, owner, name)
-    if (jobs.length > 0) return jobs
-    if (earliest !== undefined) await arm(earliest)
-    if (epoch !== this.#epoch++) return undefined
-    if (earliest === undefined) this.#waiting = []
-    return jobs
+  async #sleepUntil(time: number): Promise<false> {
+    await this.#setup.wakeAt(time)
+    return false
   }
 
-  /** Says whether the lane may go on. */
-  async #sendWave(jobs: DueJob[]): Promise<boolean> {
-    const attempts = await Promise.all(
-      jobs.map(async (job) => ({ job, result: await this.#send(job), retryAt: 0, isLast: false })),
-    )
-    const failures = (this.#pause?.failures ?? 0) + 1
-    let until = 0
-    for (const attempt of attempts) {
-      if (!isPassing(attempt.result)) continue
-      const delay = delaysAfterFailure(
-        attempt.job.attempts + 1,
-        failures,
-        attempt.result.retryAfterMs,
-      )
-      const now = Date.now()
-      attempt.retryAt = now + delay.job
-      attempt.isLast = this.#hasExpired(attempt)
-      until = Math.max(until, now + delay.lane)
-    }
-    if (until > 0) {
-      this.#pause = { failures, until }
-      this.forget()
-    } else if (attempts.some(({ result }) => result.outcome !== 'skipped')) {
-      this.#pause = undefined
-    }
-
-    this.#unrecorded = attempts
-    await this.#record()
-    return until === 0
-  }
-
-  /** The span of retries starts over after a bad set-up, during which no job had a fair chance. */
-  #hasExpired({ job, result }: Attempt): boolean {
+  /** Takes up the turn that the lane went to sleep for, unless it has been missed. */
+  #keptTurn(): Turn | undefined {
     const { storage, name } = this.#setup
-    const key = `needed-setup:${name}`
-    if (result.outcome === 'bad-setup') storage.put(key, Date.now())
-    return Date.now() - Math.max(job.queued, storage.get<number>(key) ?? 0) >= RETRY_SPAN
+    const turn = storage.get<Turn>(`turn:${name}`)
+    if (turn) storage.delete(`turn:${name}`)
+    return turn && Date.now() < turn.start + turn.gap ? turn : undefined
   }
 
-  async #send(job: DueJob): Promise<Outcome> {
+  async #send(job: NextJob): Promise<Outcome> {
     try {
       return await this.#setup.send(job, this.#setup.context)
     } catch (error) {
@@ -186,29 +145,16 @@ export class Lane {
     await recordAttempts(this.#setup.context, this.#unrecorded)
     this.#unrecorded = []
   }
-
-  /** In the object's storage, so that Retry-After is heeded after an eviction too. */
-  get #pause(): Pause | undefined {
-    return this.#setup.storage.get<Pause>(`pause:${this.#setup.name}`)
-  }
-
-  set #pause(pause: Pause | undefined) {
-    const { storage, name } = this.#setup
-    if (pause) storage.put(`pause:${name}`, pause)
-    else if (this.#pause) storage.delete(`pause:${name}`)
-  }
 }
 
 /**
- * Takes the next few notifications of one message, or else one job, so that order is kept.
- * Mails with files go singly: each is several times their size while it is built.
+ * The jobs that may go at once without losing their order: notifications of one message, or else
+ * one job. Mails with files go singly, since each takes several times their size while it is built.
  */
-async function takeWave(jobs: DueJob[], size: number, context: JobContext): Promise<DueJob[]> {
+async function waveOf(jobs: NextJob[], context: JobContext): Promise<NextJob[]> {
   const number = jobs[0]?.message ?? 0
-  const end = jobs.findIndex(
-    (job, index) => index >= size || job.kind !== 'notification' || job.message !== number,
-  )
-  const length = end === -1 ? jobs.length : end
-  const together = length > 1 && (await context.message(number))?.attachments.length === 0
-  return jobs.splice(0, together ? length : 1)
+  const end = jobs.findIndex((job) => job.kind !== 'notification' || job.message !== number)
+  const wave = end === -1 ? jobs : jobs.slice(0, end)
+  const mayGoTogether = wave.length > 1 && (await context.message(number))?.attachments.length === 0
+  return mayGoTogether ? wave : jobs.slice(0, 1)
 }

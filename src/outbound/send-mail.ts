@@ -2,7 +2,7 @@ import type { MailContent } from '../mail/types.ts'
 import { loadSender } from '../providers/index.ts'
 import { memberAt } from '../store/conversations.ts'
 import { readInbound } from '../store/inbound.ts'
-import type { DueJob } from '../store/outbox.ts'
+import type { NextJob } from '../store/next-jobs.ts'
 import { Reader } from '../views/reader.ts'
 import { DELIVERY_HEADER, deliveryMark } from './delivery-mark.ts'
 import { withFileAllowance } from './file-allowance.ts'
@@ -24,17 +24,17 @@ const AUTOMATIC_HEADERS = {
 }
 
 /** One try at a notification or a question. */
-export async function sendMail(job: DueJob, context: JobContext): Promise<Outcome> {
+export async function sendMail(job: NextJob, context: JobContext): Promise<Outcome> {
   const message = job.message === null ? undefined : await context.message(job.message)
-  const { maxBytes } = (await loadSender(context.services.config)).limits
+  const { maxBytes } = (await loadSender(context.resources.config)).limits
   const attachable = message?.attachments.filter(({ size }) => size < maxBytes) ?? []
   const bytes = attachable.reduce((sum, { size }) => sum + size, 0)
   return withFileAllowance(bytes, () => writeAndSend(job, context))
 }
 
 /** The mail is written from things as they stand now. */
-async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> {
-  const state = await context.stateFor(job)
+async function writeAndSend(job: NextJob, context: JobContext): Promise<Outcome> {
+  const state = await context.state()
   const member = state && memberAt(state, job.participant)
   if (!member) return skipped(NOT_MAILED.removed)
   if (!member.subscribed) return skipped(NOT_MAILED.unsubscribed)
@@ -43,7 +43,7 @@ async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> 
   const content = await writeContent(job, context, new Reader(state, member))
   if (!content) return skipped('What it was about has been deleted or dealt with.')
 
-  const { config } = context.services
+  const { config } = context.resources
   const mark = await deliveryMark(config, job.id)
   const headers = { ...content.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
   const delivery = {
@@ -53,19 +53,21 @@ async function writeAndSend(job: DueJob, context: JobContext): Promise<Outcome> 
     idempotencyKey: `${job.id}-${job.queued}`,
     mail: { ...content, headers, to: member.email, replyTo: content.from, date: job.queued },
   }
-  return (await loadSender(config)).send(delivery, context.services)
+  return (await loadSender(config)).send(delivery, context.resources)
 }
 
 async function writeContent(
-  job: DueJob,
+  job: NextJob,
   context: JobContext,
   reader: Reader,
 ): Promise<MailContent | undefined> {
-  const { services } = context
+  const { resources } = context
   if (job.inboundId) {
-    const held = await readInbound(services.store, job.inboundId)
-    return held?.status === 'held' ? writeQuestion(services.config, reader, held) : undefined
+    const held = await readInbound(resources.store, job.inboundId)
+    return held?.status === 'held' ? writeQuestion(resources.config, reader, held) : undefined
   }
   const message = await context.message(job.message ?? 0)
-  return message && !message.deleted ? writeNotification(services, reader, message) : undefined
+  return message && !message.deleted
+    ? writeNotification(resources as Parameters<typeof writeNotification>[0], reader, message)
+    : undefined
 }

@@ -13,8 +13,8 @@ export async function eventData(
   job: Job,
   context: JobContext,
 ): Promise<EventData<WebhookType> | undefined> {
-  const { config, store } = context.services
-  const state = await context.stateFor(job)
+  const { config, store } = context.resources
+  const state = await context.state()
   const view = state && applicationView(config, state)
 
   if (job.inboundId) {

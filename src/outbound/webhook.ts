@@ -14,6 +14,7 @@ export async function postSigned(
   secrets: string[],
   id: string,
   body: string,
+  timeout = TIMEOUT,
 ): Promise<Response> {
   const timestamp = String(Math.floor(Date.now() / SECOND))
   const signatures = await Promise.all(
@@ -29,14 +30,14 @@ export async function postSigned(
     'webhook-timestamp': timestamp,
     'webhook-signature': signatures.join(' '),
   }
-  return withTimeout(TIMEOUT, (signal) =>
+  return withTimeout(timeout, (signal) =>
     fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal }),
   )
 }
 
 /** One try at telling the application. */
 export async function sendWebhook(job: Job, context: JobContext): Promise<Outcome> {
-  const { WEBHOOK_URL, WEBHOOK_SECRET } = context.services.config
+  const { WEBHOOK_URL, WEBHOOK_SECRET } = context.resources.config
   if (!WEBHOOK_URL || !WEBHOOK_SECRET) return skipped('WEBHOOK_URL is no longer set.')
   const data = await eventData(job, context)
   if (!data) return skipped('What it was about has been erased.')

@@ -38,10 +38,9 @@ export const deleteFiles = (store: Store, files: { key: string }[]): Promise<voi
     files.map(({ key }) => key),
   )
 
-export async function deleteFolder(store: Store, prefix: string): Promise<void> {
-  for (let more = true; more; ) {
-    const { objects, truncated } = await store.bucket.list({ prefix })
-    await deleteFiles(store, objects)
-    more = truncated
-  }
+/** Deletes up to a thousand objects, and says whether those were the last. */
+export async function deleteSomeIn(store: Store, prefix: string): Promise<boolean> {
+  const { objects, truncated } = await store.bucket.list({ prefix })
+  await deleteFiles(store, objects)
+  return !truncated
 }

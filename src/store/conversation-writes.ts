@@ -11,7 +11,7 @@ import {
   type ParticipantRow,
   participants,
 } from './schema.ts'
-import { rowGroups, type Store, type Write } from './store.ts'
+import { type Database, rowGroups, type Write } from './store.ts'
 
 /** For each address that a change relied on, whether it was taken to be suppressed. */
 export type Assumptions = Record<string, boolean>
@@ -22,7 +22,7 @@ export type Assumptions = Record<string, boolean>
  * warm post any read.
  */
 export function stateWrites(
-  store: Store,
+  store: Database,
   before: State | undefined,
   after: Snapshot,
   assumed: Assumptions,
@@ -64,7 +64,7 @@ const conversationUpdate = reusable(
 )
 
 function conversationWrite(
-  store: Store,
+  store: Database,
   before: ConversationRow | undefined,
   after: ConversationRow,
   assumed: Assumptions,
@@ -98,7 +98,7 @@ const participantsMove = reusable(
       .where(eq(participants.conversationId, id)),
 )
 
-function participantWrites(store: Store, before: State | undefined, after: Snapshot): Write[] {
+function participantWrites(store: Database, before: State | undefined, after: Snapshot): Write[] {
   const { db } = store
   const { id, status, activity } = after.conversation
   const known = before?.participants ?? []
@@ -122,7 +122,7 @@ function participantWrites(store: Store, before: State | undefined, after: Snaps
 }
 
 function labelWrites(
-  { db }: Store,
+  { db }: Database,
   before: ConversationRow | undefined,
   after: ConversationRow,
 ): Write[] {
@@ -142,7 +142,7 @@ function labelWrites(
 
 const messageInsert = reusable((db, row: MessageRow): Write => db.insert(messages).values(row))
 
-function messageWrites(store: Store, message: MessageRow): Write[] {
+function messageWrites(store: Database, message: MessageRow): Write[] {
   const held = rowGroups(message.attachments.map(({ key }) => ({ key })))
   return [messageInsert(store, message), ...held.map((rows) => store.db.insert(files).values(rows))]
 }

@@ -8,7 +8,7 @@ import {
   type ParticipantRow,
   participants,
 } from './schema.ts'
-import { batch, type Store } from './store.ts'
+import { batch, type Database } from './store.ts'
 
 /** A conversation without its messages. `participants` includes those removed or erased. */
 export interface State {
@@ -52,7 +52,7 @@ const participantsRead = reusable((db, { id }: { id: string }) =>
 )
 
 /** The two reads of a state, for a batch that may hold more. */
-export const stateReads = (store: Store, id: string) =>
+export const stateReads = (store: Database, id: string) =>
   [conversationRead(store, { id }), participantsRead(store, { id })] as const
 
 export const toState = (
@@ -60,11 +60,11 @@ export const toState = (
   participants: ParticipantRow[],
 ): State | undefined => conversation && { conversation, participants }
 
-export async function readState(store: Store, id: string): Promise<State | undefined> {
+export async function readState(store: Database, id: string): Promise<State | undefined> {
   return toState(...(await batch(store, stateReads(store, id))))
 }
 
-export const requireState = async (store: Store, id: string): Promise<State> =>
+export const requireState = async (store: Database, id: string): Promise<State> =>
   found(await readState(store, id), 'conversation')
 
 export const requireMember = (state: State, email: string): Member =>

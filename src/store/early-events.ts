@@ -1,14 +1,14 @@
 import { DAY } from '../lib/time.ts'
 import { reusable } from './reusable.ts'
 import { earlyEvents, type Job, outbox } from './schema.ts'
-import { batch, isAmong, isInJson, rowGroups, type Store } from './store.ts'
+import { batch, type Database, isAmong, isInJson, rowGroups } from './store.ts'
 import type { DeliveryStatus } from './vocabulary.ts'
 
 // An event parks itself and looks for its job in one batch; a sender stores the provider's id and
 // looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.
 
 export async function parkAndFindJobs(
-  store: Store,
+  store: Database,
   events: { providerId: string; status: DeliveryStatus; detail: string | null }[],
 ): Promise<Job[]> {
   if (events.length === 0) return []
@@ -26,5 +26,5 @@ const eventsRead = reusable((db, { ids }: { ids: string }) =>
   db.select().from(earlyEvents).where(isInJson(earlyEvents.providerId, ids)),
 )
 
-export const parkedEventsRead = (store: Store, providerIds: string[]) =>
+export const parkedEventsRead = (store: Database, providerIds: string[]) =>
   eventsRead(store, { ids: JSON.stringify(providerIds) })

@@ -1,25 +1,31 @@
-import { eq } from 'drizzle-orm'
-import { deleteFolder, filesFolder } from './bucket.ts'
-import { deleteInbound, sentTo } from './inbound.ts'
-import { deleteKeptMail } from './mailbox.ts'
+import { eq, type SQL, sql } from 'drizzle-orm'
+import type { SQLiteTable } from 'drizzle-orm/sqlite-core'
+import { filesFolder } from './bucket.ts'
 import { jobPrefix } from './outbox.ts'
 import { blankReceipts } from './receipts.ts'
 import { conversations, files, labels, messages, outbox, participants } from './schema.ts'
-import { commit, type Store, startsWith } from './store.ts'
+import { type Database, ROWS_A_STEP, startsWith, type Write } from './store.ts'
+import { taskWrite } from './tasks.ts'
 
-/** Its own row goes last, so that a try which fails half-way can be repeated. */
-export async function eraseConversation(store: Store, id: string): Promise<void> {
-  const { db } = store
-  await deleteFolder(store, filesFolder(id))
-  await deleteInbound(store, sentTo(id))
-  await deleteKeptMail(store, jobPrefix(id))
-  await commit(store, [
-    db.delete(files).where(startsWith(files.key, filesFolder(id))),
-    db.delete(outbox).where(startsWith(outbox.id, jobPrefix(id))),
-    db.delete(messages).where(eq(messages.conversationId, id)),
-    db.delete(participants).where(eq(participants.conversationId, id)),
-    db.delete(labels).where(eq(labels.conversationId, id)),
-    db.delete(conversations).where(eq(conversations.id, id)),
-    blankReceipts(store, id),
+/** Deletes the few rows by which a conversation is found, and leaves the rest to a task. */
+export const conversationErasure = (store: Database, id: string): Write[] => [
+  store.db.delete(participants).where(eq(participants.conversationId, id)),
+  store.db.delete(labels).where(eq(labels.conversationId, id)),
+  store.db.delete(conversations).where(eq(conversations.id, id)),
+  blankReceipts(store, id),
+  taskWrite(store, { kind: 'erase-conversation', conversation: id }),
+]
+
+/** Deletes some of an erased conversation's many rows, and says whether those were the last. */
+export async function deleteSomeRowsOf({ db }: Database, id: string): Promise<boolean> {
+  const some = (table: SQLiteTable, which: SQL) =>
+    db
+      .delete(table)
+      .where(sql`rowid in (select rowid from ${table} where ${which} limit ${ROWS_A_STEP})`)
+  const results = await db.batch([
+    some(messages, eq(messages.conversationId, id)),
+    some(outbox, startsWith(outbox.id, jobPrefix(id))),
+    some(files, startsWith(files.key, filesFolder(id))),
   ])
+  return results.every(({ meta }) => meta.changes < ROWS_A_STEP)
 }

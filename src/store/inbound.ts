@@ -3,13 +3,21 @@ import { deleteObjects, rawKey } from './bucket.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
 import { type InboundRow, inbound } from './schema.ts'
-import { batch, isAmong, type Store, type Write } from './store.ts'
+import {
+  batch,
+  commit,
+  type Database,
+  isAmong,
+  ROWS_A_STEP,
+  type Store,
+  type Write,
+} from './store.ts'
 
 export const inboundRead = reusable((db, { id }: { id: string }) =>
   db.select().from(inbound).where(eq(inbound.id, id)),
 )
 
-export async function readInbound(store: Store, id: string): Promise<InboundRow | undefined> {
+export async function readInbound(store: Database, id: string): Promise<InboundRow | undefined> {
   const [[row]] = await batch(store, [inboundRead(store, { id })])
   return row
 }
@@ -33,7 +41,7 @@ export interface InboundFilter {
 }
 
 export async function listInbound(
-  { db }: Store,
+  { db }: Database,
   { status, conversation }: InboundFilter,
   { limit, cursor }: PageRequest,
 ): Promise<Page<InboundRow>> {
@@ -55,7 +63,7 @@ export async function listInbound(
 }
 
 /** This mail, and those held for the same reason from the same address to the same one, oldest first. */
-export const heldWith = ({ db }: Store, row: InboundRow): Promise<InboundRow[]> =>
+export const heldWith = ({ db }: Database, row: InboundRow): Promise<InboundRow[]> =>
   db
     .select()
     .from(inbound)
@@ -66,7 +74,7 @@ export const heldWith = ({ db }: Store, row: InboundRow): Promise<InboundRow[]> 
     .orderBy(inbound.received)
 
 /** A random few of the latest mails held since `since` because DNS could not be asked. */
-export const awaitingDns = ({ db }: Store, since: number): Promise<InboundRow[]> =>
+export const awaitingDns = ({ db }: Database, since: number): Promise<InboundRow[]> =>
   db
     .select()
     .from(inbound)
@@ -83,23 +91,56 @@ export const sentBy = (addresses: string[]): SQL =>
 
 export const sentTo = (conversationId: string): SQL => eq(inbound.conversationId, conversationId)
 
-/** Deletes raw copies before the rows that lead to them, so that a failed try can be repeated. */
-async function deleteRaw(store: Store, condition: SQL): Promise<void> {
-  const rows = await store.db.select({ id: inbound.id }).from(inbound).where(condition)
-  await deleteObjects(
-    store,
-    rows.map(({ id }) => rawKey(id)),
-  )
+/** Mail that was not posted and may yet be. */
+export const IS_RELEASABLE = sql`(+status = 'held' or reason = 'closed')`
+
+/** Keeps the log's entries, but not what the mails said. */
+export const blankInbound = ({ db }: Database, ids: string[]): Write =>
+  db.update(inbound).set({ hasRaw: false, subject: null }).where(isAmong(inbound.id, ids))
+
+/** Raw copies go before the rows that lead to them, so that a failed try can be repeated. */
+async function clearSome(
+  store: Store,
+  which: SQL,
+  write: (ids: string[]) => Write,
+): Promise<boolean> {
+  const rows = await store.db
+    .select({ id: inbound.id })
+    .from(inbound)
+    .where(which)
+    .limit(ROWS_A_STEP)
+  const ids = rows.map(({ id }) => id)
+  await deleteObjects(store, ids.map(rawKey))
+  if (ids.length > 0) await commit(store, [write(ids)])
+  return ids.length < ROWS_A_STEP
 }
 
-/** Deletes log entries with their raw copies. */
-export async function deleteInbound(store: Store, condition: SQL): Promise<void> {
-  await deleteRaw(store, condition)
-  await store.db.delete(inbound).where(condition)
-}
+/** Deletes some log entries with their raw copies, and says whether those were the last. */
+export const deleteSomeInbound = (store: Store, which: SQL): Promise<boolean> =>
+  clearSome(store, which, (ids) => store.db.delete(inbound).where(isAmong(inbound.id, ids)))
 
-/** Deletes what the mails said, and keeps their log entries. */
-export async function blankInbound(store: Store, condition: SQL): Promise<void> {
-  await deleteRaw(store, condition)
-  await store.db.update(inbound).set({ hasRaw: false, subject: null }).where(condition)
-}
+/** Deletes what some mails said, and says whether those were the last. */
+export const deleteRawCopies = (store: Store, which: SQL): Promise<boolean> =>
+  clearSome(store, sql`${which} and has_raw`, (ids) => blankInbound(store, ids))
+
+/** The next few releasable mails to these conversations, in the order of their ids. */
+export const releasableAfter = (
+  { db }: Database,
+  conversations: string[],
+  after: string,
+  limit: number,
+): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(
+      sql`${isAmong(inbound.conversationId, conversations)} and ${IS_RELEASABLE} and has_raw and +id > ${after}`,
+    )
+    .orderBy(sql`+id`)
+    .limit(limit)
+
+export const updateInbound = (
+  { db }: Database,
+  which: SQL | undefined,
+  fields: Partial<InboundRow>,
+): Write => db.update(inbound).set(fields).where(which)

@@ -1,17 +1,17 @@
-import { eq, gt } from 'drizzle-orm'
+import { eq, gt, sql } from 'drizzle-orm'
 import { Refusal } from '../refusal.ts'
 import { type Page, type PageRequest, toPage } from './paging.ts'
 import { blankReceipts, type Receipt, receiptWrites } from './receipts.ts'
 import { type InboxRow, inboxes } from './schema.ts'
-import { commit, isTaken, type Store } from './store.ts'
+import { commit, type Database, isTaken, type Write } from './store.ts'
 
 const receiptOwner = (address: string): string => `${address}@`
 
-export const readInbox = ({ db }: Store, address: string): Promise<InboxRow | undefined> =>
+export const readInbox = ({ db }: Database, address: string): Promise<InboxRow | undefined> =>
   db.select().from(inboxes).where(eq(inboxes.address, address)).get()
 
 export async function listInboxes(
-  { db }: Store,
+  { db }: Database,
   { limit, cursor }: PageRequest,
 ): Promise<Page<InboxRow>> {
   const rows = await db
@@ -23,7 +23,11 @@ export async function listInboxes(
   return toPage(rows, limit, ({ address }) => ({ time: 0, key: address }))
 }
 
-export async function insertInbox(store: Store, inbox: InboxRow, receipt?: Receipt): Promise<void> {
+export async function insertInbox(
+  store: Database,
+  inbox: InboxRow,
+  receipt?: Receipt,
+): Promise<void> {
   try {
     await commit(store, [
       store.db.insert(inboxes).values(inbox),
@@ -34,17 +38,23 @@ export async function insertInbox(store: Store, inbox: InboxRow, receipt?: Recei
   }
 }
 
-/** Leaves an inbox with these participants; with none, deletes it. */
-export function reduceInbox(
-  store: Store,
+/** The inboxes that have this participant. */
+export const inboxesOf = ({ db }: Database, email: string) =>
+  db
+    .select()
+    .from(inboxes)
+    .where(sql`instr(${inboxes.participants}, ${`"email":${JSON.stringify(email)}`})`)
+
+export const setInboxParticipants = (
+  store: Database,
   address: string,
   participants: InboxRow['participants'],
-): Promise<void> {
-  const here = eq(inboxes.address, address)
-  return commit(store, [
-    participants.length > 0
-      ? store.db.update(inboxes).set({ participants }).where(here)
-      : store.db.delete(inboxes).where(here),
-    blankReceipts(store, receiptOwner(address)),
-  ])
-}
+): Write[] => [
+  store.db.update(inboxes).set({ participants }).where(eq(inboxes.address, address)),
+  blankReceipts(store, receiptOwner(address)),
+]
+
+export const deleteInbox = (store: Database, address: string): Write[] => [
+  store.db.delete(inboxes).where(eq(inboxes.address, address)),
+  blankReceipts(store, receiptOwner(address)),
+]

@@ -1,8 +1,9 @@
 import { and, desc, eq, type SQL } from 'drizzle-orm'
 import { deleteObjects, mailboxKey, readBytes } from './bucket.ts'
+import { jobPrefix } from './outbox.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { type MailboxRow, mailbox } from './schema.ts'
-import { type Store, startsWith } from './store.ts'
+import { isAmong, ROWS_A_STEP, type Store, startsWith } from './store.ts'
 
 /** Keeps a mail of the `local` provider. A second try replaces the first. */
 export async function keepMail(
@@ -44,16 +45,16 @@ export async function listKeptMail(
 export const readKeptMail = (store: Store, id: string): Promise<Uint8Array | undefined> =>
   readBytes(store, mailboxKey(id))
 
-/** Deletes the kept mail whose delivery ids start with `prefix`. */
-export const deleteKeptMail = (store: Store, prefix: string): Promise<void> =>
-  deleteKeptWhere(store, startsWith(mailbox.id, prefix))
+/** The kept mail of a conversation, or of one of its messages. */
+export const keptFor = (conversationId: string, message?: number): SQL =>
+  startsWith(mailbox.id, jobPrefix(conversationId, message))
 
-export async function deleteKeptWhere(store: Store, condition: SQL): Promise<void> {
-  const rows = await store.db.select({ id: mailbox.id }).from(mailbox).where(condition)
-  if (rows.length === 0) return
-  await deleteObjects(
-    store,
-    rows.map(({ id }) => mailboxKey(id)),
-  )
-  await store.db.delete(mailbox).where(condition)
+/** Deletes some kept mail, and says whether that was the last. */
+export async function deleteSomeKeptMail(store: Store, which: SQL): Promise<boolean> {
+  const { db } = store
+  const rows = await db.select({ id: mailbox.id }).from(mailbox).where(which).limit(ROWS_A_STEP)
+  const ids = rows.map(({ id }) => id)
+  await deleteObjects(store, ids.map(mailboxKey))
+  if (ids.length > 0) await db.delete(mailbox).where(isAmong(mailbox.id, ids))
+  return ids.length < ROWS_A_STEP
 }

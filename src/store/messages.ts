@@ -2,7 +2,7 @@ import { and, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
 import { LIMITS } from '../limits.ts'
 import { reusable } from './reusable.ts'
 import { files, type MessageRow, messages } from './schema.ts'
-import { batch, isAmong, type Store, type Write } from './store.ts'
+import { batch, type Database, isAmong, type Write } from './store.ts'
 
 const PAGE_ROWS = 500
 const PAGE_CHARACTERS = 4_000_000
@@ -11,7 +11,7 @@ const isMessage = (id: string, number: number): SQL | undefined =>
   and(eq(messages.conversationId, id), eq(messages.number, number))
 
 export async function readMessage(
-  { db }: Store,
+  { db }: Database,
   id: string,
   number: number,
 ): Promise<MessageRow | undefined> {
@@ -20,7 +20,7 @@ export async function readMessage(
 
 /** The messages after `after` up to `last`, in pages that stay small in memory. */
 export async function* messagePages(
-  { db }: Store,
+  { db }: Database,
   id: string,
   after: number,
   last: number,
@@ -45,12 +45,32 @@ export async function* messagePages(
 }
 
 export async function* eachMessage(
-  store: Store,
+  store: Database,
   id: string,
   after: number,
   last: number,
 ): AsyncGenerator<MessageRow> {
   for await (const page of messagePages(store, id, after, last)) yield* page
+}
+
+/** The texts of a participant's last messages ahead of `before`, up to about so many characters. */
+export async function textsBy(
+  { db }: Database,
+  id: string,
+  sender: number,
+  before: number,
+  characters: number,
+): Promise<string[]> {
+  const fits = sql`number in (select number from (
+    select number, sum(size) over (order by number desc) - size as later from messages
+    where conversation_id = ${id} and number < ${before} and sender = ${sender}
+  ) where later < ${characters})`
+  const rows = await db
+    .select({ text: messages.text })
+    .from(messages)
+    .where(and(eq(messages.conversationId, id), fits))
+    .orderBy(messages.number)
+  return rows.map(({ text }) => text)
 }
 
 /** Reads where the mail with this inbound id was posted, if it was. */
@@ -61,13 +81,13 @@ export const postedRead = reusable((db, { id }: { id: string }) =>
     .where(eq(messages.inboundId, id)),
 )
 
-export async function wasPosted(store: Store, inboundId: string): Promise<boolean> {
+export async function wasPosted(store: Database, inboundId: string): Promise<boolean> {
   const [posts] = await batch(store, [postedRead(store, { id: inboundId })])
   return posts.length > 0
 }
 
 export const rewriteMessage = (
-  { db }: Store,
+  { db }: Database,
   { conversationId, number }: MessageRow,
   fields: Partial<MessageRow> & Pick<MessageRow, 'text' | 'quoted'>,
 ): Write =>
@@ -77,7 +97,7 @@ export const rewriteMessage = (
     .where(isMessage(conversationId, number))
 
 /** Empties a message and lets go of its files. Its number stays. */
-export function tombstoneWrites(store: Store, message: MessageRow): Write[] {
+export function tombstoneWrites(store: Database, message: MessageRow): Write[] {
   const empty = {
     text: '',
     quoted: null,

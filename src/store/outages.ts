@@ -1,11 +1,11 @@
 import { and, eq, gt, lte } from 'drizzle-orm'
 import { HOUR, SECOND } from '../lib/time.ts'
 import { type OutageRow, outages } from './schema.ts'
-import type { Store, Write } from './store.ts'
+import type { Database, Write } from './store.ts'
 import type { LaneName } from './vocabulary.ts'
 
 export function outageWrite(
-  { db }: Store,
+  { db }: Database,
   lane: LaneName,
   needsSetup: boolean,
   error: string,
@@ -18,11 +18,11 @@ export function outageWrite(
     .onConflictDoUpdate({ target: outages.lane, set: latest })
 }
 
-export const outageEnd = ({ db }: Store, lane: LaneName): Write =>
+export const outageEnd = ({ db }: Database, lane: LaneName): Write =>
   db.delete(outages).where(eq(outages.lane, lane))
 
 /** While a lane is failing, all conversations together get one retry a second. */
-export async function takeRetryTurn({ db }: Store, lane: LaneName): Promise<boolean> {
+export async function takeRetryTurn({ db }: Database, lane: LaneName): Promise<boolean> {
   const now = Date.now()
   const here = eq(outages.lane, lane)
   const [taken, failing] = await db.batch([
@@ -37,7 +37,7 @@ export async function takeRetryTurn({ db }: Store, lane: LaneName): Promise<bool
 }
 
 /** The lanes that failed within the last hour and have not been seen to recover. */
-export const readOutages = ({ db }: Store): Promise<OutageRow[]> =>
+export const readOutages = ({ db }: Database): Promise<OutageRow[]> =>
   db
     .select()
     .from(outages)

@@ -1,9 +1,9 @@
-import { and, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
+import { and, count, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type ParticipantRow } from './schema.ts'
-import { isAmong, type Store, startsWith, type Write } from './store.ts'
-import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from './vocabulary.ts'
+import { type Database, isAmong, startsWith, type Write } from './store.ts'
+import { DELIVERY_STATUSES, type DeliveryStatus } from './vocabulary.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>
@@ -20,16 +20,16 @@ const jobsInsert = reusable((db, { jobs }: { jobs: string }): Write => {
   return db.insert(outbox).select(rows).onConflictDoNothing()
 })
 
-export const jobWrites = (store: Store, jobs: Job[]): Write[] =>
+export const jobWrites = (store: Database, jobs: Job[]): Write[] =>
   jobs.length > 0 ? [jobsInsert(store, { jobs: JSON.stringify(jobs) })] : []
 
-export const readJob = ({ db }: Store, id: string): Promise<Job | undefined> =>
+export const readJob = ({ db }: Database, id: string): Promise<Job | undefined> =>
   db.select().from(outbox).where(eq(outbox.id, id)).get()
 
-export const readJobs = async ({ db }: Store, ids: string[]): Promise<Job[]> =>
+export const readJobs = async ({ db }: Database, ids: string[]): Promise<Job[]> =>
   ids.length > 0 ? db.select().from(outbox).where(isAmong(outbox.id, ids)) : []
 
-export const readDeliveries = ({ db }: Store, id: string, message: number): Promise<Job[]> =>
+export const readDeliveries = ({ db }: Database, id: string, message: number): Promise<Job[]> =>
   db
     .select()
     .from(outbox)
@@ -37,7 +37,7 @@ export const readDeliveries = ({ db }: Store, id: string, message: number): Prom
 
 /** The last mail that was handed to the provider for a participant. */
 export const readLatestSent = (
-  { db }: Store,
+  { db }: Database,
   { conversationId, position }: ParticipantRow,
 ): Promise<Job | undefined> =>
   db
@@ -53,33 +53,8 @@ export const readLatestSent = (
     .limit(1)
     .get()
 
-/** A job about to be tried. `suppressed` is set where its recipient became so while it waited. */
-export type DueJob = Job & { suppressed?: boolean }
-
-/** A lane's next jobs in order, and when the earliest of all its jobs is due. */
-export async function readDue(
-  { db }: Store,
-  conversationId: string,
-  lane: LaneName,
-): Promise<{ jobs: DueJob[]; earliest: number | undefined }> {
-  const pending = sql`conversation_id = ${conversationId} and lane = ${lane} and due is not null`
-  const suppressed = sql`exists (select 1 from participants p join suppressions s on s.email = p.email
-    where p.conversation_id = outbox.conversation_id and p.position = outbox.participant)`
-  const now = Date.now()
-  const [jobs, [later]] = await db.batch([
-    db
-      .select({ ...getTableColumns(outbox), suppressed: suppressed.mapWith(Boolean) })
-      .from(outbox)
-      .where(sql`${pending} and +due <= ${now}`)
-      .orderBy(outbox.version, sql`rowid`)
-      .limit(50),
-    db.select({ due: sql<number | null>`min(+due)` }).from(outbox).where(pending),
-  ])
-  return { jobs, earliest: later?.due ?? undefined }
-}
-
 /** The conversations that have work which should have been done by `time`. */
-export async function overdueOwners({ db }: Store, time: number): Promise<string[]> {
+export async function overdueOwners({ db }: Database, time: number): Promise<string[]> {
   const rows = await db
     .select({ id: outbox.conversationId })
     .from(outbox)
@@ -90,7 +65,7 @@ export async function overdueOwners({ db }: Store, time: number): Promise<string
 }
 
 export const updateJob = (
-  { db }: Store,
+  { db }: Database,
   id: string,
   fields: { [Name in keyof Job]?: Job[Name] | SQL },
   condition?: SQL,
@@ -114,7 +89,21 @@ export const markSent = reusable(
       .where(eq(outbox.id, id)),
 )
 
-export const deleteJob = ({ db }: Store, id: string): Write =>
+/** Puts jobs back in the queue, for another full span of retries. */
+export function requeueJobs(
+  { db }: Database,
+  which: SQL | undefined,
+  fields?: Pick<Job, 'error' | 'due'>,
+): Write {
+  const now = Date.now()
+  const fresh = { status: 'queued', queued: now, updated: now, due: now, providerId: null } as const
+  return db
+    .update(outbox)
+    .set({ ...fresh, ...fields })
+    .where(which)
+}
+
+export const deleteJob = ({ db }: Database, id: string): Write =>
   db.delete(outbox).where(eq(outbox.id, id))
 
 export const statusesBefore = (status: DeliveryStatus): DeliveryStatus[] =>
@@ -122,7 +111,7 @@ export const statusesBefore = (status: DeliveryStatus): DeliveryStatus[] =>
 
 /** Takes a job off the queue with this status, unless it already has a later one. */
 export const settleJob = (
-  store: Store,
+  store: Database,
   id: string,
   status: DeliveryStatus,
   error: string | null,
@@ -131,7 +120,7 @@ export const settleJob = (
 
 /** Failed and bounced jobs, newest first. */
 export async function listFailures(
-  { db }: Store,
+  { db }: Database,
   { limit, cursor }: PageRequest,
 ): Promise<Page<Job>> {
   const rows = await db
@@ -141,4 +130,21 @@ export async function listFailures(
     .orderBy(desc(outbox.updated), desc(outbox.id))
     .limit(limit + 1)
   return toPage(rows, limit, ({ updated, id }) => ({ time: updated, key: id }))
+}
+
+/** The index of failures serves only this very condition. */
+export const IS_FAILED_WEBHOOK = sql`status in ('failed', 'bounced') and +lane = 'webhook'`
+
+/** `givenUpLately` leaves out those that the application itself ended, with a 410. */
+export async function countFailedWebhooks(
+  { db }: Database,
+  since: number,
+): Promise<{ all: number; givenUpLately: number }> {
+  const givenUpLately = sql<number>`total(updated > ${since} and error not like '% 410.')`
+  const counts = await db
+    .select({ all: count(), givenUpLately })
+    .from(outbox)
+    .where(IS_FAILED_WEBHOOK)
+    .get()
+  return counts ?? { all: 0, givenUpLately: 0 }
 }

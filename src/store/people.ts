@@ -1,14 +1,15 @@
 import { eq, sql } from 'drizzle-orm'
 import { sentBy } from './inbound.ts'
+import { inboxesOf } from './inboxes.ts'
 import {
+  conversations,
   type InboundRow,
   type InboxRow,
   inbound,
-  inboxes,
   participants,
   type SuppressionRow,
 } from './schema.ts'
-import type { Store } from './store.ts'
+import type { Database } from './store.ts'
 import { suppressionsRead } from './suppressions.ts'
 
 /** Everywhere that an address is known. */
@@ -20,7 +21,7 @@ export interface Traces {
   suppression: SuppressionRow | undefined
 }
 
-export async function findTraces(store: Store, email: string): Promise<Traces> {
+export async function findTraces(store: Database, email: string): Promise<Traces> {
   const { db } = store
   const quoted = JSON.stringify(email)
   const fromTheirAlias = sql`id in (select mail.id from participants p, json_each(p.aliases) alias
@@ -34,12 +35,28 @@ export async function findTraces(store: Store, email: string): Promise<Traces> {
       .select()
       .from(inbound)
       .where(sql`${sentBy([email])} or ${fromTheirAlias}`),
-    db
-      .select()
-      .from(inboxes)
-      .where(sql`instr(${inboxes.participants}, ${`"email":${quoted}`})`),
+    inboxesOf(store, email),
     suppressionsRead(store, [email]),
   ])
-  const conversations = [...new Set([...own, ...aliased].map(({ id }) => id))]
-  return { conversations, inbound: mails, inboxes: boxes, suppression }
+  const found = [...new Set([...own, ...aliased].map(({ id }) => id))]
+  return { conversations: found, inbound: mails, inboxes: boxes, suppression }
+}
+
+/** A few conversations that still hold an address: as a participant's, an alias or a mail's sender. */
+export async function conversationsWith(
+  { db }: Database,
+  email: string,
+  limit: number,
+): Promise<string[]> {
+  const rows = await db
+    .select({ id: conversations.id })
+    .from(conversations)
+    .where(sql`id in (
+      select conversation_id from participants where email = ${email}
+      union all select conversation_id from participants
+        where aliases != '[]' and instr(aliases, ${JSON.stringify(email)})
+      union all select conversation_id from inbound where ${sentBy([email])}
+        and exists (select 1 from conversations c where c.id = conversation_id)
+      limit ${limit})`)
+  return rows.map(({ id }) => id)
 }

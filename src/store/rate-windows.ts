@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm'
 import { digestId } from '../lib/crypto.ts'
 import { rateWindows } from './schema.ts'
-import type { Store } from './store.ts'
+import type { Database } from './store.ts'
 
 export interface Rate {
   limit: number
@@ -9,7 +9,11 @@ export interface Rate {
 }
 
 /** Counts one use of what `subject` names, and says whether it is within the rate. */
-export async function withinRate({ db }: Store, subject: string[], rate: Rate): Promise<boolean> {
+export async function withinRate(
+  { db }: Database,
+  subject: string[],
+  rate: Rate,
+): Promise<boolean> {
   const now = Date.now()
   const expires = now + rate.windowMs
   const { count } = await db

@@ -1,7 +1,7 @@
 import { and, eq } from 'drizzle-orm'
 import { DAY } from '../lib/time.ts'
 import { receipts } from './schema.ts'
-import type { Store, Write } from './store.ts'
+import type { Database, Write } from './store.ts'
 
 /** Digests of an Idempotency-Key with its route, and of the request's body. */
 export interface Receipt {
@@ -11,7 +11,7 @@ export interface Receipt {
 
 /** Joins the batch of the change itself. A key already used fails, and rolls the change back. */
 export function receiptWrites(
-  { db }: Store,
+  { db }: Database,
   receipt: Receipt | undefined,
   outcome: { owner: string; message?: number | undefined; result: object },
 ): Write[] {
@@ -20,13 +20,13 @@ export function receiptWrites(
 }
 
 export const readReceipt = (
-  { db }: Store,
+  { db }: Database,
   key: string,
 ): Promise<typeof receipts.$inferSelect | undefined> =>
   db.select().from(receipts).where(eq(receipts.key, key)).get()
 
 /** Forgets the answers but keeps the keys, so that a late retry cannot bring erased data back. */
-export const blankReceipts = ({ db }: Store, owner: string, message?: number): Write =>
+export const blankReceipts = ({ db }: Database, owner: string, message?: number): Write =>
   db
     .update(receipts)
     .set({ result: null })

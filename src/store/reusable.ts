@@ -1,5 +1,5 @@
 import { fillPlaceholders, sql } from 'drizzle-orm'
-import type { Statement, Store } from './store.ts'
+import type { Database, Statement } from './store.ts'
 
 /**
  * A statement whose SQL is built once for each set of keys in `values`. drizzle takes longer to
@@ -8,8 +8,8 @@ import type { Statement, Store } from './store.ts'
  * `build` is given placeholders, so it may put the values in the statement but not look at them.
  */
 export function reusable<Values extends object, Result>(
-  build: (db: Store['db'], values: Values) => Statement<Result>,
-): (store: Store, values: Values) => Statement<Result> {
+  build: (db: Database['db'], values: Values) => Statement<Result>,
+): (store: Database, values: Values) => Statement<Result> {
   const built = new Map<string, ReturnType<Statement['prepare']>>()
   return ({ db }, values) => {
     const keys = Object.keys(values)

@@ -1,5 +1,13 @@
 import { sql } from 'drizzle-orm'
-import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core'
+import {
+  index,
+  integer,
+  primaryKey,
+  real,
+  sqliteTable,
+  text,
+  uniqueIndex,
+} from 'drizzle-orm/sqlite-core'
 import {
   CHANNELS,
   CONVERSATION_STATUSES,
@@ -12,6 +20,7 @@ import {
   PRIVACY_MODES,
   type StoredFile,
   SUPPRESSION_REASONS,
+  type Task,
   VERDICTS,
   WEBHOOK_TYPES,
 } from './vocabulary.ts'
@@ -181,13 +190,36 @@ export const earlyEvents = sqliteTable(
 /** A lane that is failing. Every conversation's retries share its turn. */
 export const outages = sqliteTable('outages', {
   lane: text('lane', { enum: LANES }).primaryKey(),
-  /** A person must mend something: a key, a domain, a quota. */
+  /** A person must fix something: a key, a domain, a quota. */
   needsSetup: flag('needs_setup'),
   error: text('error').notNull(),
   since: integer('since').notNull(),
   failed: integer('failed').notNull(),
   probed: integer('probed').notNull(),
 })
+
+/** The pace at which all conversations together use a lane. */
+export const paces = sqliteTable('paces', {
+  lane: text('lane', { enum: LANES }).primaryKey(),
+  /** The first moment that no conversation has reserved. */
+  free: integer('free').notNull(),
+  /** The limit as learned from the provider's last refusal, at the time `learned`. */
+  perSecond: real('per_second'),
+  learned: integer('learned'),
+  /** Whether the provider named the limit. Otherwise it is a guess. */
+  isNamed: integer('is_named', { mode: 'boolean' }),
+})
+
+/** Procedures that take several steps, and have not finished. */
+export const tasks = sqliteTable(
+  'tasks',
+  {
+    id: text('id').primaryKey(),
+    updated: integer('updated').notNull(),
+    task: json<Task>('task'),
+  },
+  (table) => [index('tasks_by_time').on(table.updated)],
+)
 
 export const inbound = sqliteTable(
   'inbound',
@@ -212,6 +244,8 @@ export const inbound = sqliteTable(
     owner: integer('owner'),
     inbox: text('inbox'),
     message: integer('message'),
+    /** Whether we wrote its raw copy ourselves, to be posted word for word. */
+    verbatim: flag('verbatim').default(false),
   },
   (table) => [
     index('inbound_by_time').on(table.received, table.id),
@@ -281,7 +315,7 @@ export const rateWindows = sqliteTable(
   (table) => [index('rate_windows_by_expiry').on(table.expires)],
 )
 
-/** Where a task that spans several cron runs has got to. */
+/** What the sweep and the health check remember from one run to the next. */
 export const bookmarks = sqliteTable('bookmarks', {
   task: text('task').primaryKey(),
   position: text('position').notNull(),
@@ -296,3 +330,4 @@ export type InboxRow = typeof inboxes.$inferSelect
 export type SuppressionRow = typeof suppressions.$inferSelect
 export type MailboxRow = typeof mailbox.$inferSelect
 export type OutageRow = typeof outages.$inferSelect
+export type PaceRow = typeof paces.$inferSelect

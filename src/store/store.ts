@@ -2,9 +2,13 @@ import { type Column, type Query, type SQL, sql } from 'drizzle-orm'
 import { type DrizzleD1Database, drizzle } from 'drizzle-orm/d1'
 import { describeError } from '../lib/log.ts'
 
-/** D1 is the record; R2 holds raw mail and attachments. */
-export interface Store {
+/** D1, which is the record. */
+export interface Database {
   db: DrizzleD1Database & { $client: D1Database }
+}
+
+/** With R2, which holds raw mail and attachments. */
+export interface Store extends Database {
   bucket: R2Bucket
 }
 
@@ -17,15 +21,21 @@ export interface Statement<Result = unknown> {
 
 export type Write = Statement
 
-type Results<List> = {
+export type Results<List> = {
   [At in keyof List]: List[At] extends Statement<infer Result> ? Result : never
 }
 
-export const openStore = (d1: D1Database, bucket: R2Bucket): Store => ({ db: drizzle(d1), bucket })
+const opened = new WeakMap<D1Database, Database['db']>()
+
+export function openStore(d1: D1Database, bucket: R2Bucket): Store {
+  const db = opened.get(d1) ?? drizzle(d1)
+  if (d1) opened.set(d1, db)
+  return { db, bucket }
+}
 
 /** Runs the statements in one round trip and one transaction. */
 export async function batch<const List extends readonly Statement[]>(
-  { db: { $client: d1 } }: Store,
+  { db: { $client: d1 } }: Database,
   statements: List,
 ): Promise<Results<List>> {
   const prepared = statements.map((statement) => statement.prepare())
@@ -37,7 +47,7 @@ export async function batch<const List extends readonly Statement[]>(
 }
 
 /** All take effect, or none. */
-export async function commit(store: Store, writes: Write[]): Promise<void> {
+export async function commit(store: Database, writes: Write[]): Promise<void> {
   if (writes.length > 0) await batch(store, writes)
 }
 
@@ -50,6 +60,9 @@ export function chunks<T>(items: T[], size: number): T[][] {
     items.slice(index * size, (index + 1) * size),
   )
 }
+
+/** The most rows that one statement deletes, so that none keeps D1 busy for long. */
+export const ROWS_A_STEP = 1000
 
 const MAX_PARAMETERS = 100
 

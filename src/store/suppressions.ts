@@ -1,13 +1,13 @@
 import { eq, gt, sql } from 'drizzle-orm'
 import { type Page, type PageRequest, toPage } from './paging.ts'
 import { type SuppressionRow, suppressions } from './schema.ts'
-import type { Store, Write } from './store.ts'
+import type { Database, Write } from './store.ts'
 
-export const suppressionWrite = ({ db }: Store, row: SuppressionRow): Write =>
+export const suppressionWrite = ({ db }: Database, row: SuppressionRow): Write =>
   db.insert(suppressions).values(row).onConflictDoNothing()
 
 /** Reads the suppressions of these addresses, and of a conversation's participants. */
-export const suppressionsRead = ({ db }: Store, emails: string[], conversationId = '') =>
+export const suppressionsRead = ({ db }: Database, emails: string[], conversationId = '') =>
   db
     .select()
     .from(suppressions)
@@ -15,7 +15,7 @@ export const suppressionsRead = ({ db }: Store, emails: string[], conversationId
       union all select email from participants where conversation_id = ${conversationId})`)
 
 export async function listSuppressions(
-  { db }: Store,
+  { db }: Database,
   { limit, cursor }: PageRequest,
 ): Promise<Page<SuppressionRow>> {
   const rows = await db
@@ -29,7 +29,7 @@ export async function listSuppressions(
 
 /** Gives the one that was lifted, if there was one. */
 export const liftSuppression = (
-  { db }: Store,
+  { db }: Database,
   email: string,
 ): Promise<SuppressionRow | undefined> =>
   db.delete(suppressions).where(eq(suppressions.email, email)).returning().get()

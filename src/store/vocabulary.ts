@@ -30,6 +30,9 @@ export const WEBHOOK_TYPES = [
   'attachment.refused',
 ] as const
 
+/** Owns the jobs about mail at inboxes, and names their object. No conversation's id has this form. */
+export const INBOXES = 'inboxes'
+
 export type Metadata = Record<string, unknown>
 
 export interface Person {
@@ -53,3 +56,25 @@ export interface OmittedFile {
 export type LaneName = (typeof LANES)[number]
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number]
 export type WebhookType = (typeof WEBHOOK_TYPES)[number]
+
+/** How far the erasure of a person has got in one conversation. Without `before`, it has not begun. */
+export interface ErasurePlace {
+  conversation: string
+  /** Messages from this number on are done. */
+  before?: number | undefined
+}
+
+/** A procedure of several steps, with how far it has got. */
+export type Task =
+  | { kind: 'delete-message'; conversation: string; number: number; keys: string[] }
+  | { kind: 'erase-conversation'; conversation: string }
+  | {
+      kind: 'erase-person'
+      email: string
+      /** The few conversations that are being worked on. */
+      places: ErasurePlace[]
+      /** While the others' unposted mail there is being cleaned: the id of the last one done. */
+      mailAfter?: string | undefined
+    }
+
+export type TaskOf<Kind extends Task['kind']> = Extract<Task, { kind: Kind }>

@@ -4,6 +4,7 @@ import { cutText, oneLine } from '../../mail/clean-text.ts'
 import { type Listed, listConversations } from '../../store/conversation-list.ts'
 import { memberWithEmail, requireState } from '../../store/conversations.ts'
 import { eachMessage } from '../../store/messages.ts'
+import { eraseConversation } from '../../tasks/index.ts'
 import { applicationView, conversationUrl, viewFor } from '../../views/conversation.ts'
 import type { ListedConversation, Message, Thread } from '../../views/shapes.ts'
 import type { Api } from '../context.ts'
@@ -69,8 +70,8 @@ export function conversationHandlers(api: Api): void {
   })
 
   api.openapi(routes.eraseConversation, async (c) => {
-    await c.var.services.conversations.erase(c.req.valid('param').id)
-    return c.body(null, 204)
+    const isDone = await eraseConversation(c.var.services, c.req.valid('param').id)
+    return c.body(null, isDone ? 204 : 202)
   })
 }
 

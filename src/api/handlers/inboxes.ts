@@ -3,8 +3,9 @@ import { mergeMetadata } from '../../conversation/rules/lifecycle.ts'
 import { inboxAddress, readOwnAddress } from '../../mail/addresses.ts'
 import { NO_REPLY } from '../../outbound/question.ts'
 import { found, Refusal } from '../../refusal.ts'
-import { insertInbox, listInboxes, readInbox, reduceInbox } from '../../store/inboxes.ts'
+import { deleteInbox, insertInbox, listInboxes, readInbox } from '../../store/inboxes.ts'
 import type { InboxRow } from '../../store/schema.ts'
+import { commit } from '../../store/store.ts'
 import { inboxJson } from '../../views/records.ts'
 import type { Api, AppEnv } from '../context.ts'
 import { once } from '../idempotency.ts'
@@ -48,13 +49,13 @@ export function inboxHandlers(api: Api): void {
     return c.json(inboxJson(config, inbox), 200)
   })
 
-  api.openapi(routes.deleteInbox, (c) => deleteInbox(c, c.req.valid('param').address))
-  api.openapi(routes.deleteInboxByQuery, (c) => deleteInbox(c, c.req.valid('query').address))
+  api.openapi(routes.deleteInbox, (c) => removeInbox(c, c.req.valid('param').address))
+  api.openapi(routes.deleteInboxByQuery, (c) => removeInbox(c, c.req.valid('query').address))
 }
 
-async function deleteInbox(c: Context<AppEnv>, address: string): Promise<Response> {
+async function removeInbox(c: Context<AppEnv>, address: string): Promise<Response> {
   const { store } = c.var.services
   found(await readInbox(store, address), 'inbox')
-  await reduceInbox(store, address, [])
+  await commit(store, deleteInbox(store, address))
   return c.body(null, 204)
 }

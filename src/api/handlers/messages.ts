@@ -8,6 +8,7 @@ import { readDeliveries } from '../../store/outbox.ts'
 import { pageOf } from '../../store/paging.ts'
 import type { MessageRow } from '../../store/schema.ts'
 import type { Store } from '../../store/store.ts'
+import { deleteMessage } from '../../tasks/index.ts'
 import { applicationView, conversationUrl, type View, viewFor } from '../../views/conversation.ts'
 import { deliveryJson } from '../../views/records.ts'
 import type { SingleMessage } from '../../views/shapes.ts'
@@ -46,7 +47,7 @@ export function messageHandlers(api: Api): void {
 
   api.openapi(routes.deleteMessage, async (c) => {
     const path = c.req.valid('param')
-    await c.var.services.conversations.change(path.id, 'deleteMessage', { number: numberIn(path) })
+    await deleteMessage(c.var.services, path.id, numberIn(path))
     return c.body(null, 204)
   })
 

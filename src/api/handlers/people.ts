@@ -1,7 +1,7 @@
-import { eraseEverywhere } from '../../conversation/erase-everywhere.ts'
 import type { Services } from '../../services.ts'
 import { contributionsOf } from '../../store/contributions.ts'
 import { findTraces } from '../../store/people.ts'
+import { erasePerson } from '../../tasks/index.ts'
 import { applicationView } from '../../views/conversation.ts'
 import { deliveryJson, inboundJson, suppressionJson } from '../../views/records.ts'
 import type { PersonExport } from '../../views/shapes.ts'
@@ -28,8 +28,8 @@ export function peopleHandlers(api: Api): void {
   })
 
   api.openapi(routes.erasePerson, async (c) => {
-    await eraseEverywhere(c.var.services, c.req.valid('param').email)
-    return c.body(null, 204)
+    const isDone = await erasePerson(c.var.services, c.req.valid('param').email)
+    return c.body(null, isDone ? 204 : 202)
   })
 }
 

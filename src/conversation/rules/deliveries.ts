@@ -1,9 +1,13 @@
+import { MINUTE } from '../../lib/time.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { participantAt } from '../../store/conversations.ts'
-import { readJob, settleJob, statusesBefore, updateJob } from '../../store/outbox.ts'
+import { outageWrite } from '../../store/outages.ts'
+import { readJob, settleJob, statusesBefore } from '../../store/outbox.ts'
 import { suppressionsRead, suppressionWrite } from '../../store/suppressions.ts'
 import type { DeliveryStatus } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
+
+const AFTER_SPENT_QUOTA = 15 * MINUTE
 
 export interface Settlement {
   jobId: string
@@ -16,7 +20,8 @@ export async function settleDelivery(
   draft: Draft,
   { jobId, status, detail }: Settlement,
 ): Promise<void> {
-  const { store } = draft.services
+  if (status === 'queued') return requeueDelivery(draft, { jobId, detail })
+  const { store } = draft
   const job = await readJob(store, jobId)
   if (!job || !statusesBefore(status).includes(job.status)) return
   draft.writes.push(settleJob(store, jobId, status, detail))
@@ -35,7 +40,7 @@ export async function settleDelivery(
 
 /** Queues a failed job again, for another full span of retries. */
 export async function retryDelivery(draft: Draft, { jobId }: { jobId: string }): Promise<void> {
-  const { store } = draft.services
+  const { store } = draft
   const job = found(await readJob(store, jobId), 'delivery')
   if (job.status !== 'failed' && job.status !== 'bounced') {
     throw new Refusal(
@@ -47,6 +52,15 @@ export async function retryDelivery(draft: Draft, { jobId }: { jobId: string }):
   if (email && (await suppressionsRead(store, [email])).length > 0) {
     throw new Refusal('conflict', 'The address is suppressed. Lift the suppression first.')
   }
-  const fresh = { queued: draft.now, due: draft.now, providerId: null }
-  draft.writes.push(updateJob(store, jobId, { ...fresh, status: 'queued' }))
+  draft.requeue(jobId)
+}
+
+/** Queues a mail again that the provider took and then could not send, for a spent quota say. */
+export async function requeueDelivery(
+  draft: Draft,
+  { jobId, detail }: Omit<Settlement, 'status'>,
+): Promise<void> {
+  if ((await readJob(draft.store, jobId))?.status !== 'sent') return
+  draft.requeue(jobId, { error: detail, due: draft.now + AFTER_SPENT_QUOTA })
+  draft.writes.push(outageWrite(draft.store, 'mail', true, detail ?? 'The quota is spent.'))
 }

@@ -10,7 +10,7 @@ const QUESTION_GAP = HOUR
 
 /** Logs a mail that was held or rejected, and tells those who can act on it. */
 export function logInbound(draft: Draft, { row, ask }: { row: InboundRow; ask: boolean }): void {
-  draft.writes.push(inboundWrite(draft.services.store, row))
+  draft.writes.push(inboundWrite(draft.store, row))
   draft.emit(row.status === 'held' ? 'inbound.held' : 'inbound.rejected', { inboundId: row.id })
 
   const owner = ask ? memberAt(draft, row.owner) : undefined

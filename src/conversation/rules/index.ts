@@ -1,6 +1,5 @@
 import type { Draft } from '../draft.ts'
-import { retryDelivery, settleDelivery } from './deliveries.ts'
-import { erasePerson } from './erase-person.ts'
+import { requeueDelivery, retryDelivery, settleDelivery } from './deliveries.ts'
 import { logInbound } from './inbound.ts'
 import { create, update } from './lifecycle.ts'
 import { deleteMessage, post } from './messages.ts'
@@ -18,7 +17,7 @@ const rules = {
   logInbound,
   settleDelivery,
   retryDelivery,
-  erasePerson,
+  requeueDelivery,
 }
 
 export type RuleName = keyof typeof rules
@@ -26,7 +25,7 @@ export type RuleInput<Name extends RuleName> = Parameters<(typeof rules)[Name]>[
 
 /**
  * Every way that a conversation can change. A rule adds to the draft or throws a `Refusal`.
- * It runs under the write lock, and runs again if D1 turns out to have moved on.
+ * It runs under the write lock, and again if D1 turns out to have moved on, so it changes nothing itself.
  */
 export const RULES: { [Name in RuleName]: (draft: Draft, input: RuleInput<Name>) => unknown } =
   rules

@@ -1,17 +1,16 @@
-import { eq } from 'drizzle-orm'
 import { HOUR } from '../../lib/time.ts'
 import { LIMITS } from '../../limits.ts'
 import { cleanText, cutText, oneLine } from '../../mail/clean-text.ts'
 import { NOT_MAILED } from '../../outbound/send-mail.ts'
 import { found, Refusal } from '../../refusal.ts'
-import { deleteFiles } from '../../store/bucket.ts'
+import { rawKey } from '../../store/bucket.ts'
 import { type Member, members, requireMember } from '../../store/conversations.ts'
 import { blankInbound, inboundWrite } from '../../store/inbound.ts'
-import { deleteKeptMail } from '../../store/mailbox.ts'
 import { readMessage, tombstoneWrites } from '../../store/messages.ts'
-import { deliveryId, jobPrefix } from '../../store/outbox.ts'
+import { deliveryId } from '../../store/outbox.ts'
 import { blankReceipts } from '../../store/receipts.ts'
-import { type InboundRow, inbound, type MessageRow } from '../../store/schema.ts'
+import type { InboundRow, MessageRow } from '../../store/schema.ts'
+import { taskWrite } from '../../store/tasks.ts'
 import type { OmittedFile, Person, StoredFile } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { withoutSecrets } from '../secrets.ts'
@@ -55,7 +54,7 @@ export function post(draft: Draft, input: Post): void {
 
   const number = messageCount + 1
   if (number === 1) setSubject(draft, input.subject)
-  const safe = (text: string): string => withoutSecrets(draft.services.config, draft, text)
+  const safe = (text: string): string => withoutSecrets(draft.config, draft, text)
   const named = <File extends { filename: string }>(file: File): File => ({
     ...file,
     filename: safe(file.filename),
@@ -85,7 +84,7 @@ export function post(draft: Draft, input: Post): void {
   }
   if (input.inbound) {
     const entry = { ...input.inbound, conversationId: id, message: number }
-    draft.writes.push(inboundWrite(draft.services.store, entry))
+    draft.writes.push(inboundWrite(draft.store, entry))
   }
   draft.emit('message.created', { message: number })
   if (input.omitted.length > 0) draft.emit('attachment.refused', { message: number })
@@ -94,7 +93,7 @@ export function post(draft: Draft, input: Post): void {
 /** A subject is set once. */
 export function setSubject(draft: Draft, written: string | undefined): void {
   if (!written || draft.conversation.subject !== null) return
-  const subject = oneLine(withoutSecrets(draft.services.config, draft, written))
+  const subject = oneLine(withoutSecrets(draft.config, draft, written))
   draft.update({ subject: subject || null })
 }
 
@@ -116,7 +115,7 @@ function notify(draft: Draft, number: number, sender: Member): number[] {
 
 /** Stops a loop that nothing in its headers gave away, even one that changes its address. */
 function countMail(draft: Draft, sender: Member): void {
-  const { SENDER_RATE_CAP, CONVERSATION_RATE_CAP } = draft.services.config
+  const { SENDER_RATE_CAP, CONVERSATION_RATE_CAP } = draft.config
   const recent = draft.conversation.recentMail.filter(([, time]) => time > draft.now - HOUR)
   const own = recent.filter(([position]) => position === sender.position)
   if (own.length >= SENDER_RATE_CAP || recent.length >= CONVERSATION_RATE_CAP) {
@@ -125,13 +124,19 @@ function countMail(draft: Draft, sender: Member): void {
   draft.update({ recentMail: [...recent, [sender.position, draft.now]] })
 }
 
-/** Takes a message down, with its files and its raw mail. */
+/** Takes a message down. A task, stored with it, then deletes its files and its raw mail. */
 export async function deleteMessage(draft: Draft, { number }: { number: number }): Promise<void> {
-  const { store } = draft.services
+  const { store } = draft
   const { id } = draft.conversation
   const message = found(await readMessage(store, id, number), 'message')
-  await deleteFiles(store, message.attachments)
-  if (message.inboundId) await blankInbound(store, eq(inbound.id, message.inboundId))
-  await deleteKeptMail(store, jobPrefix(id, number))
-  draft.writes.push(...tombstoneWrites(store, message), blankReceipts(store, id, number))
+  const keys = message.attachments.map(({ key }) => key)
+  if (message.inboundId) {
+    keys.push(rawKey(message.inboundId))
+    draft.writes.push(blankInbound(store, [message.inboundId]))
+  }
+  draft.writes.push(
+    ...tombstoneWrites(store, message),
+    blankReceipts(store, id, number),
+    taskWrite(store, { kind: 'delete-message', conversation: id, number, keys }),
+  )
 }

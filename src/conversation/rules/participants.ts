@@ -22,7 +22,7 @@ export function join(draft: Draft, { email, name }: Person): Member {
   if (members(draft).length >= LIMITS.participants) {
     throw new Refusal('limit', `A conversation has at most ${LIMITS.participants} participants.`)
   }
-  if (readOwnAddress(draft.services.config, email)?.kind === 'conversation') {
+  if (readOwnAddress(draft.config, email)?.kind === 'conversation') {
     throw new Refusal('invalid', "A conversation's reply address cannot be a participant.")
   }
 

@@ -3,34 +3,38 @@ import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
 import { deleteJob, markSent, settleJob, updateJob } from '../store/outbox.ts'
+import { paceWrite } from '../store/paces.ts'
 import { type Job, outbox } from '../store/schema.ts'
-import { batch, type Store, type Write } from '../store/store.ts'
+import type { Database, Write } from '../store/store.ts'
 import type { DeliveryStatus } from '../store/vocabulary.ts'
 import type { JobContext, Outcome } from './job-context.ts'
+import { paceAfterRefusal, type Turn } from './pace.ts'
 
+/** One try at one job. */
 export interface Attempt {
   job: Job
   result: Outcome
-  /** When to try again, after a passing failure. */
-  retryAt: number
-  /** The job has been retried for long enough. */
-  isLast: boolean
+  turn: Turn | undefined
+  /** After a temporary error: when to try again, and whether it has been tried for long enough. */
+  retry?: { at: number; hasExpired: boolean }
 }
 
-export const isPassing = (
-  result: Outcome,
-): result is Extract<Outcome, { outcome: 'later' | 'rate-limited' | 'bad-setup' }> =>
-  result.outcome === 'later' || result.outcome === 'rate-limited' || result.outcome === 'bad-setup'
+const TEMPORARY = ['later', 'rate-limited', 'bad-setup'] as const
+
+export type TemporaryError = Extract<Outcome, { outcome: (typeof TEMPORARY)[number] }>
+
+export const isTemporary = (result: Outcome): result is TemporaryError =>
+  TEMPORARY.some((outcome) => outcome === result.outcome)
 
 /** Stores how the tries ended. Safe to repeat. */
 export async function recordAttempts(context: JobContext, attempts: Attempt[]): Promise<void> {
-  const { store } = context.services
+  const { store } = context.resources
   const byProviderId = new Map(
     attempts.flatMap(({ job, result }) =>
       result.outcome === 'sent' && result.providerId ? [[result.providerId, job.id]] : [],
     ),
   )
-  const [parked] = await batch(store, [
+  const [earlyEvents] = await context.batch([
     parkedEventsRead(store, [...byProviderId.keys()]),
     ...attempts.flatMap((attempt) => attemptWrites(store, attempt)),
   ])
@@ -40,40 +44,40 @@ export async function recordAttempts(context: JobContext, attempts: Attempt[]): 
     if (!('error' in result) || result.outcome === 'skipped') continue
     const status = finalStatus(attempt)
     const error = withoutAddresses(result.error)
-    const level = result.outcome === 'later' && !status ? 'warn' : 'error'
+    const level = status || result.outcome === 'bad-setup' ? 'error' : 'warn'
     log(level, `${job.lane}.${result.outcome}`, { job: job.id, final: Boolean(status), error })
     if (status) await context.settle(job.id, status, error)
   }
-  for (const { providerId, status, detail } of parked) {
+  for (const { providerId, status, detail } of earlyEvents) {
     const jobId = byProviderId.get(providerId)
     if (jobId) await context.settle(jobId, status, detail)
   }
 }
 
-function finalStatus({ result, isLast }: Attempt): DeliveryStatus | undefined {
+function finalStatus({ result, retry }: Attempt): DeliveryStatus | undefined {
   if (result.outcome === 'bad-recipient') return result.mayRecover ? 'failed' : 'bounced'
-  return result.outcome === 'bad-message' || isLast ? 'failed' : undefined
+  return result.outcome === 'bad-message' || retry?.hasExpired ? 'failed' : undefined
 }
 
-function attemptWrites(store: Store, { job, result, retryAt }: Attempt): Write[] {
+function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): Write[] {
   const attempts = job.attempts + 1
-  const isQueued = eq(outbox.status, 'queued')
-  if (isPassing(result)) {
+  if (retry && isTemporary(result)) {
     const error = withoutAddresses(result.error)
     return [
-      updateJob(store, job.id, { attempts, error, due: retryAt }, isQueued),
-      outageWrite(store, job.lane, result.outcome === 'bad-setup', error),
+      updateJob(store, job.id, { attempts, error, due: retry.at }, eq(outbox.status, 'queued')),
+      result.outcome === 'rate-limited'
+        ? paceWrite(store, paceAfterRefusal(result.perSecond, turn, retry.at))
+        : outageWrite(store, job.lane, result.outcome === 'bad-setup', error),
     ]
   }
+  // Only a mail's row is worth keeping, as its delivery.
+  const isKept = job.lane === 'mail'
   if (result.outcome === 'skipped') {
-    const isWebhook = job.lane === 'webhook'
-    return [
-      isWebhook ? deleteJob(store, job.id) : settleJob(store, job.id, 'skipped', result.error),
-    ]
+    return [isKept ? settleJob(store, job.id, 'skipped', result.error) : deleteJob(store, job.id)]
   }
   if (result.outcome !== 'sent') return [updateJob(store, job.id, { attempts })]
 
   const sent = { id: job.id, attempts, providerId: result.providerId ?? null, updated: Date.now() }
-  const done = job.lane === 'webhook' ? deleteJob(store, job.id) : markSent(store, sent)
+  const done = isKept ? markSent(store, sent) : deleteJob(store, job.id)
   return job.attempts > 0 ? [done, outageEnd(store, job.lane)] : [done]
 }

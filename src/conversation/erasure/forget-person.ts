@@ -1,33 +1,26 @@
-import { sql } from 'drizzle-orm'
 import { randomId } from '../../lib/crypto.ts'
-import { addressesOf } from '../../store/conversations.ts'
-import { blankInbound, deleteInbound, sentBy, sentTo } from '../../store/inbound.ts'
-import { deleteKeptMail } from '../../store/mailbox.ts'
 import { readMessage } from '../../store/messages.ts'
-import { jobPrefix } from '../../store/outbox.ts'
 import { blankReceipts } from '../../store/receipts.ts'
-import type { ParticipantRow } from '../../store/schema.ts'
 import type { Draft } from '../draft.ts'
-import { eraseMessages, withoutAddressesOf } from './erase-messages.ts'
+import { Eraser } from './eraser.ts'
 
 /**
- * Removes a person from this conversation. Their address leaves their row last, so that a try
- * which fails half-way is found and finished by the next.
+ * The rule that ends each step of an erasure. Until the last, it only keeps the person from
+ * writing: their address leaves the rows last, since the remaining steps find them by it.
  */
-export async function erasePerson(draft: Draft, { email }: { email: string }): Promise<void> {
-  const { store } = draft.services
+export async function forgetPerson(
+  draft: Draft,
+  email: string,
+  isLastStep: boolean,
+): Promise<void> {
+  const { store } = draft
   const { id, subject, metadata, link } = draft.conversation
-  const person = draft.participants.find((participant) => participant.email === email)
-  const addresses = person ? addressesOf(person) : [email]
-  const hide = (text: string): string => withoutAddressesOf(addresses, text)
+  const eraser = new Eraser(draft, email)
+  const { person } = eraser
+  if (person && !person.removed) draft.updateParticipant(person.position, { removed: true })
+  if (!isLastStep) return
 
-  await deleteKeptMail(store, jobPrefix(id))
-  await deleteInbound(store, sql`${sentTo(id)} and ${sentBy(addresses)}`)
-  const hasIt = ({ aliases }: ParticipantRow): boolean => aliases.includes(email)
-  // The others' raw mail quotes the notifications that they answered.
-  if (person || draft.participants.some(hasIt)) await blankInbound(store, sentTo(id))
-  await eraseMessages(store, draft.conversation, person?.position, addresses)
-
+  const hide = (text: string): string => eraser.hide(text)
   const first = await readMessage(store, id, 1)
   const wroteSubject = first?.via === 'mail' && first.sender === person?.position
   draft.update({
