@@ -2,8 +2,7 @@ import { app } from './app.ts'
 import { sweep } from './cron/index.ts'
 import { receiveRouted } from './inbound/email-routing.ts'
 import { describeError, log } from './lib/log.ts'
-import { recordDeliveryEvents } from './outbound/delivery-events.ts'
-import { readCloudflareEvent } from './providers/cloudflare/events.ts'
+import { consumeEventQueue } from './outbound/event-queue.ts'
 import { type Env, openServices } from './services.ts'
 
 export { Conversation } from './conversation/object.ts'
@@ -27,14 +26,5 @@ export default {
 
   scheduled: (_controller, env) => guarded('scheduled', () => sweep(openServices(env))),
 
-  /** Delivery events from Cloudflare's Email Service. Those not acknowledged come again. */
-  queue: (batch, env) =>
-    guarded('queue', async () => {
-      const services = openServices(env)
-      for (const message of batch.messages) {
-        const event = readCloudflareEvent(message.body)
-        if (event) await recordDeliveryEvents(services, [event])
-        message.ack()
-      }
-    }),
+  queue: (batch, env) => guarded('queue', () => consumeEventQueue(batch, () => openServices(env))),
 } satisfies ExportedHandler<Env>

@@ -41,7 +41,7 @@ const NOT_CHECKED: Verdict = { result: 'unknown', detail: 'Not checked.' }
 export async function receiveMail(services: Services, arrival: Arrival): Promise<Received> {
   const { store } = services
   const envelope = await readEnvelope(services, arrival.to)
-  const tooLarge = arrival.raw.length > LIMITS.mailBytes
+  const tooLarge = arrival.isCut || arrival.raw.length > LIMITS.mailBytes
   const isDoomed =
     tooLarge || !(envelope.inbox || (envelope.address && envelope.address.kind !== 'other'))
   const raw = isDoomed ? arrival.raw.subarray(0, HEAD_BYTES) : arrival.raw
