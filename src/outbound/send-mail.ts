@@ -1,5 +1,6 @@
 import type { MailContent } from '../mail/types.ts'
 import { loadSender } from '../providers/index.ts'
+import type { Delivery } from '../providers/types.ts'
 import { memberAt } from '../store/conversations.ts'
 import { readInbound } from '../store/inbound.ts'
 import type { NextJob } from '../store/next-jobs.ts'
@@ -7,6 +8,7 @@ import { Reader } from '../views/reader.ts'
 import { DELIVERY_HEADER, deliveryMark } from './delivery-mark.ts'
 import { withFileAllowance } from './file-allowance.ts'
 import { type JobContext, type Outcome, skipped } from './job-context.ts'
+import { sendOrLinkFiles } from './links-instead.ts'
 import { writeNotification } from './notification.ts'
 import { writeQuestion } from './question.ts'
 
@@ -40,26 +42,43 @@ async function writeAndSend(job: NextJob, context: JobContext): Promise<Outcome>
   if (!member.subscribed) return skipped(NOT_MAILED.unsubscribed)
   if (job.suppressed) return skipped(NOT_MAILED.suppressed)
 
-  const content = await writeContent(job, context, new Reader(state, member))
-  if (!content) return skipped('What it was about has been deleted or dealt with.')
-
-  const { config } = context.resources
-  const mark = await deliveryMark(config, job.id)
-  const headers = { ...content.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
-  const delivery = {
-    id: job.id,
-    conversation: job.conversationId,
-    // An operator's retry queues the job anew, and must not be taken for a repeat.
-    idempotencyKey: `${job.id}-${job.queued}`,
-    mail: { ...content, headers, to: member.email, replyTo: content.from, date: job.queued },
+  const reader = new Reader(state, member)
+  const { resources } = context
+  async function write(linksOnly: boolean): Promise<Delivery | undefined> {
+    const content = await writeContent(job, context, reader, linksOnly)
+    if (!content) return undefined
+    const mark = await deliveryMark(resources.config, job.id)
+    const headers = { ...content.headers, ...AUTOMATIC_HEADERS, [DELIVERY_HEADER]: mark }
+    return {
+      id: job.id,
+      conversation: job.conversationId,
+      // An operator's retry queues the job anew, and must not be taken for a repeat.
+      idempotencyKey: `${job.id}-${job.queued}`,
+      mail: {
+        ...content,
+        headers,
+        to: reader.member.email,
+        replyTo: content.from,
+        date: job.queued,
+      },
+    }
   }
-  return (await loadSender(config)).send(delivery, context.resources)
+
+  const delivery = await write(false)
+  if (!delivery) return skipped('What it was about has been deleted or dealt with.')
+  const sender = await loadSender(resources.config)
+  return sendOrLinkFiles(
+    delivery,
+    (each) => sender.send(each, resources),
+    () => write(true),
+  )
 }
 
 async function writeContent(
   job: NextJob,
   context: JobContext,
   reader: Reader,
+  linksOnly: boolean,
 ): Promise<MailContent | undefined> {
   const { resources } = context
   if (job.inboundId) {
@@ -68,6 +87,11 @@ async function writeContent(
   }
   const message = await context.message(job.message ?? 0)
   return message && !message.deleted
-    ? writeNotification(resources as Parameters<typeof writeNotification>[0], reader, message)
+    ? writeNotification(
+        resources as Parameters<typeof writeNotification>[0],
+        reader,
+        message,
+        linksOnly,
+      )
     : undefined
 }

@@ -131,6 +131,7 @@ describe('while the mail API is down', () => {
     expect(await (await request('/health')).json()).toEqual({
       status: 'degraded',
       problems: [expect.stringContaining('MAIL_API_KEY')],
+      failed_webhooks: 0,
     })
     expect(logged.join()).toContain('mail.bad-setup')
 

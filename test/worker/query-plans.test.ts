@@ -34,6 +34,7 @@ beforeEach(() => {
 const BOUNDED = [
   // Walks the index from its newest entry, and stops at the limit.
   { step: /^SCAN inbound USING INDEX inbound_by_time/, sql: /from "inbound" order by .* limit/ },
+  { step: /^SCAN tasks USING INDEX tasks_by_time/, sql: /order by .* limit/ },
   // Draws from at most a thousand.
   { step: /TEMP B-TREE/, sql: /limit 1000\) order by random\(\)/ },
 ]
@@ -164,37 +165,27 @@ describe('no table is scanned, and no unbounded set sorted', () => {
   })
 })
 
-describe('round trips to D1, delivery aside', () => {
-  /** Counts while the mail API keeps its answer back, so that no delivery is recorded. */
-  async function tripsFor(act) {
+describe('round trips to D1, before and after the call of the mail API', () => {
+  const asPost = ({ id }) => post(id, BOB, 'Yes')
+  const asReply = (_, notification) => write(replyTo(notification, 'Yes'))
+
+  it.each([
+    ['a warm post', asPost, false, 1],
+    ['a warm reply', asReply, false, 2],
+    ['a post that wakes the object', asPost, true, 2],
+    ['a reply that wakes the object', asReply, true, 2],
+  ])('of %s', async (_name, act, isAsleep, expected) => {
     configure({ WEBHOOK_URL: undefined })
     const conversation = await start({ metadata: { shop: 'north' } })
     const [notification] = await mailbox(BOB)
-    let isCounted = false
-    outside.mailApi.answer = () => until(() => isCounted)
+    if (isAsleep) await abortAllDurableObjects()
+    let before
+    outside.mailApi.answer = () => {
+      before = trips.length
+    }
     trips = []
     await act(conversation, notification)
-    // An object that has just woken asks the outbox what is due, which is a part of delivery.
-    const count = trips.filter(([{ sql }]) => !/^select .* from "outbox"/s.test(sql)).length
-    isCounted = true
-    await drained()
-    expect(outside.mailApi.sent).toHaveLength(2)
-    return count
-  }
-
-  it('are one for a warm post', async () => {
-    expect(await tripsFor(({ id }) => post(id, BOB, 'Yes'))).toBe(1)
-  })
-
-  it('are two for a reply by mail', async () => {
-    expect(await tripsFor((_, notification) => write(replyTo(notification, 'Yes')))).toBe(2)
-  })
-
-  it('are three for a reply that wakes the object', async () => {
-    const wake = async (_, notification) => {
-      await abortAllDurableObjects()
-      await write(replyTo(notification, 'Yes'))
-    }
-    expect(await tripsFor(wake)).toBe(3)
+    expect(await mailbox(ANN)).toHaveLength(1)
+    expect([before, trips.length - before]).toEqual([expected, 1])
   })
 })
