@@ -35,6 +35,23 @@ const guide = {
   },
 }
 
+/**
+ * Turns the source's `import()` into what it is in a bundle: a module that is already there. Vitest
+ * would fetch it, and if the object that asked is killed meanwhile, every later import hangs.
+ */
+const bundledImports = {
+  name: 'bundled-imports',
+  transform(code: string, id: string): { code: string; map: null } | undefined {
+    if (!id.startsWith(resolve('src').replaceAll('\\', '/'))) return undefined
+    const imports: string[] = []
+    const body = code.replace(/\bimport\(\s*(["'][^"']+["'])\s*\)/g, (_, path) => {
+      imports.push(`import * as lazy${imports.length} from ${path};`)
+      return `Promise.resolve(lazy${imports.length - 1})`
+    })
+    return { code: imports.join('') + body, map: null }
+  },
+}
+
 const wholeWorker = async (serviceBindings = {}, bindings = {}) =>
   cloudflareTest({
     wrangler: { configPath: './wrangler.toml' },
@@ -61,7 +78,7 @@ export default defineConfig({
         test: { name: 'mail', include: ['test/mail/**/*.test.ts'], ...timeouts },
       },
       {
-        plugins: [await wholeWorker(), guide],
+        plugins: [await wholeWorker(), bundledImports, guide],
         test: {
           name: 'worker',
           include: [
@@ -74,11 +91,11 @@ export default defineConfig({
         },
       },
       {
-        plugins: [await wholeWorker({ CORPUS: serveCorpus })],
+        plugins: [await wholeWorker({ CORPUS: serveCorpus }), bundledImports],
         test: { name: 'corpus', include: ['test/corpus/**/*.test.ts'], setupFiles, ...timeouts },
       },
       {
-        plugins: [await wholeWorker({}, { OPERATIONS, SEED })],
+        plugins: [await wholeWorker({}, { OPERATIONS, SEED }), bundledImports],
         test: {
           name: 'simulation',
           include: ['test/simulation/long.test.ts'],
@@ -87,7 +104,7 @@ export default defineConfig({
         },
       },
       {
-        plugins: [await wholeWorker({}, { FORMAT })],
+        plugins: [await wholeWorker({}, { FORMAT }), bundledImports],
         test: {
           name: 'record',
           include: ['test/releases/record.test.ts'],

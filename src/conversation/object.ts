@@ -100,7 +100,7 @@ export class Conversation extends DurableObject<Bindings> {
     // Under the lock, since the write that armed this alarm may still be under way.
     await this.#lock.run(async () => {
       // While a job waited, others may have fallen due, or its address may have been suppressed.
-      if (!this.#record.isIdle) this.#record.forget()
+      if (this.#record.mayHaveJobs(this.#outbox.restingLanes)) this.#record.forget()
     })
     await this.#outbox.onAlarm()
   }

@@ -10,6 +10,7 @@ import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { batch, type Database, isTaken, type Results, type Statement } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
+import type { LaneName } from '../store/vocabulary.ts'
 import { Draft } from './draft.ts'
 
 const TRIES = 3
@@ -50,9 +51,9 @@ export class ConversationRecord {
     this.#messages.clear()
   }
 
-  /** Whether the latest batch found no job at all, due or not. */
-  get isIdle(): boolean {
-    return this.#nextJobs?.length === 0
+  /** Whether one of these lanes has a job, due or not, or nobody knows. */
+  mayHaveJobs(lanes: LaneName[]): boolean {
+    return this.#nextJobs?.some(({ lane }) => lanes.includes(lane)) ?? true
   }
 
   /** Every batch ends by reading the next jobs, so those are never older than the last write. */

@@ -97,7 +97,11 @@ export class Lane {
     const pause = this.#pause.current
     const start = Math.max(first.due ?? 0, pause?.until ?? 0)
     if (start > Date.now()) return this.#sleepUntil(start)
-    if (pause?.failures && !this.#isFlowing && !(await takeRetryTurn(context.resources.store, name))) {
+    if (
+      pause?.failures &&
+      !this.#isFlowing &&
+      !(await takeRetryTurn(context.resources.store, name))
+    ) {
       this.#pause.extend()
       return true
     }

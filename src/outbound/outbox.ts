@@ -1,5 +1,5 @@
 import { SECOND } from '../lib/time.ts'
-import { LANES } from '../store/vocabulary.ts'
+import { LANES, type LaneName } from '../store/vocabulary.ts'
 import type { JobContext } from './job-context.ts'
 import { Lane } from './lane.ts'
 import { sendMail } from './send-mail.ts'
@@ -24,6 +24,10 @@ export class Outbox {
       (name) =>
         new Lane({ name, owner, context, wakeAt, storage: storage.kv, send: SENDERS[name] }),
     )
+  }
+
+  get restingLanes(): LaneName[] {
+    return LANES.filter((_, index) => !this.#lanes[index]?.isRunning)
   }
 
   /** Comes before a write that queues jobs, so that no job is ever stored without an alarm. */

@@ -1,4 +1,4 @@
-import { abortAllDurableObjects } from 'cloudflare:test'
+import { abortAllDurableObjects, runInDurableObject } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { beforeEach, describe, expect, it } from 'vitest'
 import { DAY } from '../../src/lib/time.ts'
@@ -10,6 +10,7 @@ import {
   configure,
   cron,
   drained,
+  objectOf,
   query,
   request,
   skipAhead,
@@ -178,6 +179,7 @@ describe('round trips to D1, before and after the call of the mail API', () => {
     configure({ WEBHOOK_URL: undefined })
     const conversation = await start({ metadata: { shop: 'north' } })
     const [notification] = await mailbox(BOB)
+    await runInDurableObject(objectOf(conversation.id), (_, { storage }) => storage.deleteAlarm())
     if (isAsleep) await abortAllDurableObjects()
     let before
     outside.mailApi.answer = () => {
