@@ -2,13 +2,14 @@ import { createMiddleware } from 'hono/factory'
 import { readBase64InPlace } from '../lib/base64.ts'
 import { readRequestBody, utf8 } from '../lib/bytes.ts'
 import { digestId, sha256 } from '../lib/crypto.ts'
-import { parseLargeJson } from '../lib/large-json.ts'
+import { type JsonPath, NestingError, parseLargeJson } from '../lib/large-json.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { Refusal } from '../refusal.ts'
 import type { AppEnv } from './context.ts'
 import { TEXT_TOO_LARGE } from './requests.ts'
 
 const MAX_KEY_LENGTH = 255
+const SHORT_FILE_BYTES = 8 * 1024
 
 /**
  * Reads a request's JSON for the route's validator, which by itself would refuse an empty body,
@@ -34,6 +35,7 @@ export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
   }
 
   const value = parseJson(toUtf8(bytes, headers.get('content-type') ?? ''))
+  checkMetadata(value)
   c.req.raw = new Request(url, { method, headers: { 'content-type': 'application/json' } })
   c.req.json = async <T>() => value as T
   return next()
@@ -52,9 +54,9 @@ function toUtf8(bytes: Uint8Array, contentType: string): Uint8Array {
   return /^utf-?8$/i.test(charset) ? bytes : utf8(decodeStrictly(bytes, charset))
 }
 
-function decodeStrictly(bytes: Uint8Array, charset: string): string {
+function decodeStrictly(bytes: Uint8Array, charset: string, ignoreBOM = false): string {
   try {
-    return new TextDecoder(charset, { fatal: true, ignoreBOM: false }).decode(bytes)
+    return new TextDecoder(charset, { fatal: true, ignoreBOM }).decode(bytes)
   } catch {
     const advice = 'Send UTF-8, or name its charset in Content-Type.'
     throw new Refusal('invalid', `The body cannot be read as ${charset}. ${advice}`)
@@ -70,6 +72,7 @@ function parseJson(bytes: Uint8Array): unknown {
   } catch (error) {
     if (error instanceof SyntaxError)
       throw new Refusal('invalid', `The body is not valid JSON: ${error.message}`)
+    if (error instanceof NestingError) throw new Refusal('limit', error.message)
     throw error instanceof RangeError
       ? new Refusal('too-large', `The body is too large: ${error.message}.`)
       : error
@@ -77,12 +80,38 @@ function parseJson(bytes: Uint8Array): unknown {
 }
 
 /** A file's `content` becomes its bytes, or null if it is not base64. */
-function readLongString(key: string, bytes: Uint8Array): unknown {
-  // `metadata` may have a key of that name too, but cannot be this long.
-  if (key === 'content' && bytes.length > LIMITS.metadataBytes)
-    return readBase64InPlace(bytes) ?? null
-  // Twice the limit leaves room for CRLF line ends, which do not count.
-  if (bytes.length > 2 * LIMITS.textBytes)
-    throw new Refusal('too-large', `${key.slice(0, 100)}: ${TEXT_TOO_LARGE}`)
-  return strictUtf8(bytes)
+function readLongString(path: JsonPath, bytes: Uint8Array): unknown {
+  if (path[0] === 'metadata') {
+    if (bytes.length > LIMITS.metadataBytes) {
+      throw new Refusal('limit', `metadata may take at most ${formatBytes(LIMITS.metadataBytes)}.`)
+    }
+  } else if (path.at(-3) === 'attachments' && path.at(-1) === 'content') {
+    // A short one is left to the schema, whose check is stricter.
+    if (bytes.length > SHORT_FILE_BYTES) return readBase64InPlace(bytes) ?? null
+  } else if (bytes.length > 2 * LIMITS.textBytes) {
+    // Twice the limit leaves room for CRLF line ends, which do not count.
+    const limit =
+      path.at(-1) === 'text' ? TEXT_TOO_LARGE : `is over ${formatBytes(2 * LIMITS.textBytes)}`
+    throw new Refusal('too-large', `${path.join('.').slice(0, 100) || 'body'}: ${limit}`)
+  }
+  return decodeStrictly(bytes, 'utf-8', true)
 }
+
+/** Refuses what would otherwise be accepted and then be missing from the stored metadata. */
+function checkMetadata(body: unknown): void {
+  const metadata = body instanceof Object && 'metadata' in body ? body.metadata : undefined
+  if (!(metadata instanceof Object)) return
+  // zod leaves this key out of a record.
+  if (Object.hasOwn(metadata, '__proto__')) {
+    throw new Refusal('invalid', 'metadata: a key may not be named __proto__')
+  }
+  if (holdsInfinity(metadata)) {
+    throw new Refusal('invalid', `metadata: a number may be at most ${Number.MAX_VALUE} in size`)
+  }
+}
+
+/** `1e999` is parsed as infinity, which is written as null. */
+const holdsInfinity = (value: unknown): boolean =>
+  typeof value === 'number'
+    ? !Number.isFinite(value)
+    : value instanceof Object && Object.values(value).some(holdsInfinity)

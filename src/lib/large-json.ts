@@ -1,12 +1,16 @@
 import { formatBytes } from '../limits.ts'
-import { concat, fromUtf8, hexAt, utf8 } from './bytes.ts'
+import { concat, hexAt, utf8 } from './bytes.ts'
 
+const SPACE = 0x20
 const QUOTE = 0x22
+const COLON = 0x3a
 const BACKSLASH = 0x5c
 const LETTER_U = 0x75
 const LONG_STRING_BYTES = 2048
 /** Parsed JSON can take twenty times the room of its text. */
 const MAX_STRUCTURE_BYTES = 4 * 1024 * 1024
+/** Copying a value to a Durable Object recurses, and fails on one that is deep enough. */
+const MAX_DEPTH = 500
 /** The top six bits of each half of a UTF-16 pair. */
 const HIGH_SURROGATES = 0b110110
 const LOW_SURROGATES = 0b110111
@@ -25,6 +29,15 @@ const SHORT_ESCAPES = new Map(
 
 const encoder = new TextEncoder()
 
+/** The keys and indexes that lead to a value. */
+export type JsonPath = readonly string[]
+
+export class NestingError extends RangeError {
+  constructor([field = 'JSON']: JsonPath) {
+    super(`${field.slice(0, 100)}: may be nested at most ${MAX_DEPTH} levels deep`)
+  }
+}
+
 /**
  * Parses JSON, and hands each long string to `readLong` as a view of `bytes`, which is overwritten
  * to unescape it. With `JSON.parse` alone, a 40 MiB body would be in memory as bytes, as text and as
@@ -33,19 +46,37 @@ const encoder = new TextEncoder()
 export function parseLargeJson(
   bytes: Uint8Array,
   decode: (structure: Uint8Array) => string,
-  readLong: (key: string, text: Uint8Array) => unknown,
+  readLong: (path: JsonPath, text: Uint8Array) => unknown,
 ): unknown {
   const marker = crypto.randomUUID()
   const { structure, strings } = liftLongStrings(bytes, marker)
-  if (strings.length === 0) return JSON.parse(decode(structure))
-  return JSON.parse(decode(structure), (key, value: unknown) => {
-    const long =
-      typeof value === 'string' &&
-      value.startsWith(marker) &&
-      strings[Number(value.slice(marker.length))]
-    return long ? readLong(key, long) : value
-  })
+  const path: string[] = []
+
+  // A reviver would not know the path, and would overflow the stack before any depth was checked.
+  function restore(value: unknown): unknown {
+    if (typeof value === 'string') {
+      const long = value.startsWith(marker) && strings[Number(value.slice(marker.length))]
+      return long ? readLong(path, long) : value
+    }
+    if (!isContainer(value)) return value
+    if (path.length > MAX_DEPTH) throw new NestingError(path)
+    for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+      path.push(String(key))
+      value[key] = restore(value[key])
+      path.pop()
+    }
+    return value
+  }
+  return restore(JSON.parse(decode(structure)))
 }
+
+const isContainer = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null
+
+/** Whether a value has more levels of arrays and objects than a field of a request may have. */
+export const isTooDeep = (value: unknown, levels = MAX_DEPTH): boolean =>
+  isContainer(value) &&
+  (levels === 0 || Object.values(value).some((inner) => isTooDeep(inner, levels - 1)))
 
 function liftLongStrings(
   bytes: Uint8Array,
@@ -75,8 +106,11 @@ function liftLongStrings(
   return { structure: concat([...kept, bytes.subarray(keptTo)]), strings }
 }
 
-const isKey = (bytes: Uint8Array, end: number): boolean =>
-  /^\s*:/.test(fromUtf8(bytes.subarray(end + 1, end + 100)))
+function isKey(bytes: Uint8Array, end: number): boolean {
+  let at = end + 1
+  while ((bytes[at] ?? COLON) <= SPACE) at++
+  return bytes[at] === COLON
+}
 
 function closingQuote(bytes: Uint8Array, start: number): number {
   for (let at = start; at < bytes.length; at += bytes[at] === BACKSLASH ? 2 : 1) {
