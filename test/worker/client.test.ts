@@ -1,6 +1,6 @@
 import { exports } from 'cloudflare:workers'
 import guide from 'virtual:guide'
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { ConversationsError, createClient } from '../../src/client.ts'
 import { SETTINGS } from '../support/settings.ts'
 import { outside, WEBHOOK } from '../support/stand-ins.ts'
@@ -46,6 +46,8 @@ it("runs the guide's marketplace over HTTP", async () => {
   await write({ from: CAT, to: await market.addressFor({ id: 42, seller }), verdict: 'pass' })
   expect(await market.inboxOf(seller)).toHaveLength(2)
 
+  await expect(market.closeOrder({})).rejects.toThrow('metadata.order is undefined')
+  await expect(market.inboxOf({})).rejects.toThrow('The person is missing')
   await market.closeOrder(order)
   await expect(market.answer(buyer, id, 'One more thing')).rejects.toMatchObject({ status: 409 })
   expect((await market.deleteAccount(buyer)).conversations[0].messages).toHaveLength(2)
@@ -69,4 +71,116 @@ it('works over a service binding, with files and errors', async () => {
   expect(error).toBeInstanceOf(ConversationsError)
   expect(error.problem.errors).toMatchObject([{ field: 'sender' }])
   await expect(client.deleteMessage({ id, n: '' })).rejects.toThrow('n is missing')
+})
+
+/** A client whose every request goes through `around(send, number)`, and is listed in `requests`. */
+function connect(around = (send, _number) => send(), options = {}) {
+  const requests = []
+  const fetch = (url, init) => {
+    requests.push({ url, ...init })
+    return around(() => exports.default.fetch(url, init), requests.length)
+  }
+  const client = createClient({ binding: { fetch }, apiKey: SETTINGS.API_KEY, ...options })
+  return { client, requests }
+}
+
+const HELLO = { sender: ANN, to: BOB, text: 'Hello' }
+
+describe('as a person', () => {
+  it.each([undefined, null, '', ' ', 'external:', {}, { email: undefined }, { external_id: '' }])(
+    'refuses %j',
+    (person) => expect(() => connect().client.as(person)).toThrow('The person is missing'),
+  )
+
+  it('masks every answer, those to writes included', async () => {
+    const ann = connect().client.as({ email: ANN, name: 'Ann' })
+    const { conversation } = await ann.createConversation({
+      to: BOB,
+      text: 'Hi',
+      privacy: 'masked',
+    })
+    const { id } = conversation
+    const posted = await ann.postMessage({ id, text: 'Again' })
+    expect(posted).toMatchObject({ text: 'Again', mine: true })
+    const read = [await ann.getConversation({ id }), await ann.listConversations()]
+    expect(JSON.stringify([conversation, posted, read])).not.toContain(BOB)
+    await expect(ann.getConversation({ id, viewer: BOB })).rejects.toThrow('viewer is set by as()')
+    await expect(ann.removeParticipant({ id, email: BOB })).rejects.toThrow('email is set by as()')
+    expect(ann.listInbound).toBeUndefined()
+  })
+
+  it('names a person by their external id', async () => {
+    const { client, requests } = connect(() => Response.json({ id: 'c.2' }))
+    await client.as({ external_id: 'u/7' }).listConversations()
+    await client.as('external:u/7').postMessage({ id: 'c', text: 'Hi' })
+    expect(requests.map(({ url }) => url.split('/v1')[1])).toEqual([
+      '/conversations?viewer=external%3Au%2F7',
+      '/conversations/c/participants/external%3Au%2F7',
+      '/conversations/c',
+      '/conversations/c/2?viewer=external%3Au%2F7',
+    ])
+    expect(JSON.parse(requests[2].body).sender).toEqual({ external_id: 'u/7' })
+  })
+})
+
+it.each([
+  ['listConversations', { viewer: undefined }, 'viewer is missing'],
+  ['listConversations', { participant: null }, 'participant is missing'],
+  ['listConversations', { metadata: { order: null } }, 'metadata.order is null'],
+  ['getConversation', { id: 'c', viewer: undefined }, 'viewer is missing'],
+  ['listInbound', { conversation: '' }, 'conversation is missing'],
+  ['createConversation', { metadata: { order: undefined } }, 'metadata.order is undefined'],
+  ['postMessage', { id: 'c', audience: undefined }, 'audience is missing'],
+])('sends nothing for %s(%o)', async (name, input, message) => {
+  const { client, requests } = connect()
+  await expect(client[name](input)).rejects.toThrow(message)
+  expect(requests).toEqual([])
+})
+
+describe('retries', () => {
+  const busy = (seconds) => new Response('', { status: 503, headers: { 'retry-after': seconds } })
+
+  it('posts once and deletes once, though the first answer to each is lost', async () => {
+    const { client, requests } = connect(async (send, number) => {
+      const answer = await send()
+      if (number === 1) throw new TypeError('fetch failed')
+      return number === 4 ? busy('0') : answer
+    })
+    const { id } = (await client.createConversation(HELLO)).conversation
+    expect((await client.listConversations()).conversations).toMatchObject([{ id }])
+    await drained()
+    await client.eraseConversation({ id })
+    expect(requests.map(({ method }) => method).join()).toBe('POST,POST,GET,DELETE,DELETE')
+    await expect(client.getConversation({ id })).rejects.toMatchObject({ status: 404 })
+  })
+
+  it.each([
+    ['twice by default', () => busy('0'), {}, 3],
+    ['not with retries: 0', () => busy('0'), { retries: 0 }, 1],
+    ['not after a long Retry-After', () => busy('3600'), {}, 1],
+    ['not after a refusal', () => new Response('', { status: 409 }), {}, 1],
+  ])('%s', async (_, answer, options, tries) => {
+    const { client, requests } = connect(answer, options)
+    await expect(client.createConversation()).rejects.toBeInstanceOf(ConversationsError)
+    expect(requests).toHaveLength(tries)
+  })
+
+  it('stops waiting when it is aborted', async () => {
+    const { client, requests } = connect(() => busy('9'))
+    const listed = client.listConversations({}, { signal: AbortSignal.timeout(20) })
+    await expect(listed).rejects.toMatchObject({ name: 'TimeoutError' })
+    expect(requests).toHaveLength(1)
+  })
+})
+
+it('pages through lists and messages', async () => {
+  const { client } = connect()
+  const ids = []
+  while (ids.length < 3) ids.push((await client.createConversation(HELLO)).conversation.id)
+  const bob = client.as(BOB)
+  const listed = await Array.fromAsync(bob.listConversations.each({ limit: 2 }), ({ id }) => id)
+  expect(listed.sort()).toEqual(ids.sort())
+  await bob.postMessage({ id: ids[0], text: 'Two' })
+  const messages = bob.getConversation.each({ id: ids[0], limit: 1 })
+  expect(await Array.fromAsync(messages, ({ text }) => text)).toEqual(['Hello', 'Two'])
 })
