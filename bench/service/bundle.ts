@@ -1,10 +1,10 @@
-import { fileURLToPath } from 'node:url'
+import { resolve } from 'node:path'
 import { build } from 'esbuild'
 
-/** One module, built with the options that wrangler uses. `entry` is relative to this folder. */
+/** One module, built with the options that wrangler uses. `entry` may be relative to this folder. */
 export async function bundle(entry: string, minify = false): Promise<string> {
   const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(new URL(entry, import.meta.url))],
+    entryPoints: [resolve(import.meta.dirname, entry)],
     bundle: true,
     write: false,
     format: 'esm',

@@ -7,3 +7,12 @@ export interface Call {
   read?: number
   written?: number
 }
+
+/** What a distant Worker adds to each call of D1 or R2. */
+export const ADDED_MS = 10
+
+/** The start of a call that a distant Worker made, or an object's waking. */
+export interface Step {
+  to: 'd1' | 'r2' | 'mail' | 'object'
+  time: number
+}

@@ -1,3 +1,6 @@
+/** With QUICK=1 a run only shows that the benchmark works. */
+export const sized = (full: number, quick: number): number => (process.env.QUICK ? quick : full)
+
 export const percentile = (values: number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1] ?? Number.NaN
 

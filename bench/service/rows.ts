@@ -1,9 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Call } from './call.ts'
 import { printTable } from './figures.ts'
-import { drained, type Runtime, type Sending, startRuntime } from './runtime.ts'
+import { ASLEEP_MS, drained, type Runtime, type Sending, startRuntime } from './runtime.ts'
 import { growDatabase, growThread } from './seed.ts'
-import { ANN, api, creation, deliveredEvent, post, reply, startThread } from './traffic.ts'
+import {
+  ANN,
+  api,
+  creation,
+  deliveredEvent,
+  post,
+  reply,
+  startMailedThread,
+  startThread,
+} from './traffic.ts'
 
 /** For the last report of a delivery, which follows its write. */
 const REPORT_MS = 100
@@ -64,7 +73,7 @@ async function measureWrites(runtime: Runtime, meter: Meter): Promise<void> {
   for (const number of [10, 10_000]) {
     const at = number.toLocaleString('en')
     for (const [name, write] of Object.entries({ Post: post, 'Reply by mail': reply })) {
-      const thread = await startThread(runtime)
+      const thread = await startMailedThread(runtime)
       await growThread(runtime, thread, number - 2)
       await meter(post(thread))
       await measure(`${name}, message ${at}`, write(thread))
@@ -74,11 +83,9 @@ async function measureWrites(runtime: Runtime, meter: Meter): Promise<void> {
   const keyed = post(thread)
   keyed.headers = { ...keyed.headers, 'idempotency-key': crypto.randomUUID() }
   await measure('Post with an Idempotency-Key', keyed)
-  const other = await startThread(runtime)
-  await drained(runtime)
+  const other = await startMailedThread(runtime)
   await measure('Delivery event', await deliveredEvent(runtime, other))
-  // An object leaves memory after ten idle seconds, which start when its alarm has run.
-  await sleep(17_000)
+  await sleep(ASLEEP_MS)
   await measure('Post to a sleeping object', post(thread))
   await measure('Reply to a sleeping object', reply(other))
   await growThread(runtime, thread, 10_000)

@@ -1,11 +1,15 @@
 import { cpus, loadavg } from 'node:os'
+import { measureLatency } from './latency.ts'
 import { measureMemory } from './memory.ts'
+import { measurePacing } from './pacing.ts'
 import { measureRows } from './rows.ts'
 import { measureStartUp } from './start-up.ts'
 import { measureThroughput } from './throughput.ts'
 
 const PARTS = {
   'start-up': measureStartUp,
+  latency: measureLatency,
+  pacing: measurePacing,
   throughput: measureThroughput,
   rows: measureRows,
   memory: measureMemory,

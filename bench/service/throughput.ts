@@ -1,21 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { percentile, printTable, spread } from './figures.ts'
-import { drained, type Runtime, type Sending, startRuntime, until } from './runtime.ts'
-import { post, reply, startThread, type Thread } from './traffic.ts'
+import { percentile, printTable, sized, spread } from './figures.ts'
+import { ALARMS_MS, drained, type Runtime, type Sending, startRuntime, until } from './runtime.ts'
+import { checkReplied, type MailedThread, post, reply, startMailedThread } from './traffic.ts'
 
-const CONVERSATIONS = 200
+const CONVERSATIONS = sized(200, 16)
 const CLIENTS = 16
-const OPERATIONS = 800
-const ROUNDS = Number(process.env.ROUNDS ?? 5)
-/** Until the last alarm of a turn has run, so that it takes nothing from the next. */
-const ALARMS_MS = 5500
+const OPERATIONS = 4 * CONVERSATIONS
+const ROUNDS = Number(process.env.ROUNDS ?? sized(3, 1))
 
 interface Contender {
   name: string
   runtime: Runtime
-  write(thread: Thread): Sending
+  write(thread: MailedThread): Sending
   /** Resolves once each mail is recorded as sent. */
   recorded(): Promise<void>
+  /** So that a turn's last alarms take nothing from the next. */
   restMs: number
   turns: Turn[]
 }
@@ -44,7 +43,10 @@ async function drive({ send }: Runtime, requests: Sending[]): Promise<number[]> 
 const databaseBytes = async ({ db }: Runtime): Promise<number> =>
   (await db.prepare('select 1').run()).meta.size_after
 
-async function runTurn({ runtime, write, recorded }: Contender, threads: Thread[]): Promise<Turn> {
+async function runTurn(
+  { runtime, write, recorded }: Contender,
+  threads: MailedThread[],
+): Promise<Turn> {
   const requests = threads.map((thread) => write(thread))
   const mails = (await runtime.mailsTaken()) + requests.length
   const bytes = await databaseBytes(runtime)
@@ -59,11 +61,10 @@ async function runTurn({ runtime, write, recorded }: Contender, threads: Thread[
 
 export async function measureThroughput(): Promise<void> {
   await using bare = await startRuntime({ entry: 'floor' })
+  await using storing = await startRuntime({ entry: 'raw-floor' })
   await using service = await startRuntime({ entry: 'service' })
-  await bare.db.exec('create table posts (conversation text, sender text, text text, sent integer)')
-  const threads: Thread[] = []
-  while (threads.length < CONVERSATIONS) threads.push(await startThread(service))
-  await drained(service)
+  const threads: MailedThread[] = []
+  while (threads.length < CONVERSATIONS) threads.push(await startMailedThread(service))
   await sleep(ALARMS_MS)
 
   const ours = { runtime: service, recorded: () => drained(service), restMs: ALARMS_MS }
@@ -72,6 +73,7 @@ export async function measureThroughput(): Promise<void> {
     { ...floor, name: 'Floor', write: post, turns: [] },
     { ...ours, name: 'API post', write: post, turns: [] },
     { ...ours, name: 'Reply by mail', write: reply, turns: [] },
+    { ...floor, runtime: storing, name: 'Floor that stores the raw mail', write: reply, turns: [] },
   ]
   const load = Array.from({ length: OPERATIONS / CONVERSATIONS }, () => threads).flat()
   for (let round = 0; round < ROUNDS; round++) {
@@ -82,18 +84,30 @@ export async function measureThroughput(): Promise<void> {
       await sleep(contender.restMs)
     }
   }
+  for (const thread of threads) await checkReplied(service, thread)
   print(contenders)
+  const bytes = threads.map((thread) => Buffer.byteLength(reply(thread).body ?? ''))
+  console.log(`A reply has ${(percentile(bytes, 0.5) / 1000).toFixed(1)} KB.\n`)
 }
 
 function print(contenders: Contender[]): void {
-  const floorRate = (round: number): number => contenders[0]?.turns[round]?.perSecond ?? Number.NaN
-  const rows = contenders.map(({ name, turns }) => {
+  const [floor, , replies, storing] = contenders
+  const against = ({ turns }: Contender, other?: Contender): string =>
+    spread(
+      turns.map(
+        ({ perSecond }, round) => perSecond / (other?.turns[round]?.perSecond ?? Number.NaN),
+      ),
+      2,
+    )
+  const rows = contenders.map((contender) => {
+    const { name, turns } = contender
     const rates = turns.map(({ perSecond }) => perSecond)
-    const ratios = rates.map((rate, round) => rate / floorRate(round))
     const latencies = turns.flatMap((turn) => turn.latencies)
     const bytes = turns.reduce((sum, { storedBytes }) => sum + storedBytes, 0) / turns.length
     const figures = [percentile(latencies, 0.5), percentile(latencies, 0.99), bytes]
-    return [name, spread(rates), spread(ratios, 2), ...figures.map(Math.round)]
+    return [name, spread(rates), against(contender, floor), ...figures.map(Math.round)]
   })
   printTable(['', 'A second', 'Of the floor', 'p50, ms', 'p99, ms', 'Bytes added to D1'], rows)
+  if (replies)
+    console.log(`Replies reach ${against(replies, storing)} of the floor that stores the raw mail.`)
 }

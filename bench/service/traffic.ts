@@ -1,6 +1,6 @@
 import { threadId } from '../../src/mail/addresses.ts'
 import { SETTINGS } from '../../test/support/settings.ts'
-import type { Runtime, Sending } from './runtime.ts'
+import { drained, type Runtime, type Sending, type SentMail } from './runtime.ts'
 
 export const ANN = 'ann@seller.example'
 export const BOB = 'bob@buyer.example'
@@ -32,6 +32,19 @@ export async function startThread({ send }: Runtime, fields?: object): Promise<T
   const { id } = JSON.parse(await send(creation(fields))).conversation
   const [ann, bob] = JSON.parse(await send(api(`/conversations/${id}/participants`))).participants
   return { id, replyTo: bob['reply-to'], page: new URL(ann.link).pathname }
+}
+
+export interface MailedThread extends Thread {
+  /** What Bob was sent. */
+  notification: SentMail
+}
+
+/** Also waits for Bob's mail. Nothing else may be sending meanwhile. */
+export async function startMailedThread(runtime: Runtime): Promise<MailedThread> {
+  await drained(runtime)
+  const thread = await startThread(runtime)
+  await drained(runtime)
+  return { ...thread, notification: await runtime.lastMail() }
 }
 
 export const post = ({ id }: Pick<Thread, 'id'>, fields: object = {}): Sending =>
@@ -71,16 +84,34 @@ export function multipartMail(thread: Thread, kind: string, parts: string[]): st
 export const textPart = (type: string, text: string): string =>
   `Content-Type: text/${type}; charset=utf-8\r\n\r\n${text}`
 
-/** In text and HTML, with the first message quoted below it. */
-export function reply(thread: Thread): Sending {
-  const words = `Saturday suits me. ${TEXT.split(' ').reverse().join(' ')}`.slice(0, TEXT.length)
-  const intro = `On Sat, 14 Mar 2026 at 09:20, Ann via ${SETTINGS.APP_NAME} wrote:`
-  const quote = `<div class="gmail_quote">${intro}<blockquote>${TEXT}</blockquote></div>`
+const WORDS = `Saturday suits me. ${TEXT.split(' ').reverse().join(' ')}`
+  .slice(0, TEXT.length)
+  .trim()
+
+/** In text and HTML, with the whole notification quoted below it, as Gmail does. */
+export function reply(thread: MailedThread): Sending {
+  const { from, text, html } = thread.notification
+  const intro = `On Sat, 14 Mar 2026 at 09:20, ${from.replaceAll('"', '')} wrote:`
+  const quotedText = text
+    .split(/\r?\n/)
+    .map((line) => `> ${line}`)
+    .join('\r\n')
+  const body = /<body[^>]*>(.*)<\/body>/s.exec(html)?.[1] ?? html
+  const quote = `<div class="gmail_attr">${intro.replace('<', '&lt;')}</div><blockquote class="gmail_quote">${body}</blockquote>`
   const parts = [
-    textPart('plain', `${words}\r\n\r\n${intro}\r\n> ${TEXT}`),
-    textPart('html', `<div>${words}</div>${quote}`),
+    textPart('plain', `${WORDS}\r\n\r\n${intro}\r\n${quotedText}`),
+    textPart('html', `<div>${WORDS}</div><div class="gmail_quote">${quote}</div>`),
   ]
   return email(thread, multipartMail(thread, 'alternative', parts))
+}
+
+/** Throws unless the last message is a reply's own words, so that no figure is of a wrong result. */
+export async function checkReplied({ send }: Runtime, { id }: Thread): Promise<void> {
+  const { text, quoted } = JSON.parse(
+    await send(api(`/conversations/${id}`)),
+  ).conversation.messages.at(-1)
+  if (text !== WORDS || quoted)
+    throw new Error(`A reply was read as ${JSON.stringify({ text, quoted })}`)
 }
 
 export const hook = (path: string, type: string, body: string): Sending => ({
