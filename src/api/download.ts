@@ -1,4 +1,5 @@
 import { percentEncode } from '../mail/compose/headers.ts'
+import { shortFilename } from '../mail/file-policy.ts'
 
 /** Types that a browser never runs. Any other is sent as plain bytes. */
 const INERT =
@@ -9,8 +10,9 @@ export function download(
   body: ReadableStream | Uint8Array,
   { filename, contentType }: { filename: string; contentType: string },
 ): Response {
-  const plain = filename.replace(/[^\w .()+-]/g, '_')
-  const encoded = percentEncode(filename.toWellFormed())
+  const name = shortFilename(filename)
+  const plain = name.replace(/[^\w .()+-]/g, '_')
+  const encoded = percentEncode(name.toWellFormed())
   return new Response(body, {
     headers: {
       'content-type': INERT.test(contentType) ? contentType : 'application/octet-stream',

@@ -48,6 +48,11 @@ export function decide(facts: Facts): Decision {
   return { reason: 'from-owner', author: writer.email }
 }
 
+/** Whether a participant's mail would be posted, were it not taken for a machine's. */
+export const isVerifiedParticipant = (facts: Omit<Facts, 'machine'>): boolean =>
+  facts.destination.kind === 'conversation' &&
+  decide({ ...facts, machine: undefined }).author !== undefined
+
 function ifVerified(
   { verdict, acceptUnverified }: Facts,
   reason: Reason,

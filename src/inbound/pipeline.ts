@@ -6,6 +6,7 @@ import { dohResolver } from '../mail/auth/dns.ts'
 import { judgeSender } from '../mail/auth/verdict.ts'
 import { classifyMachine } from '../mail/machine/classify.ts'
 import { parseMail } from '../mail/parse/index.ts'
+import { unpackMail } from '../mail/parse/unpack.ts'
 import type { ParsedMail, Verdict } from '../mail/types.ts'
 import type { Arrival } from '../providers/types.ts'
 import { finalRefusal, type RefusalCode } from '../refusal.ts'
@@ -15,13 +16,13 @@ import { memberWithEmail } from '../store/conversations.ts'
 import { readInbox } from '../store/inboxes.ts'
 import { wasPosted } from '../store/messages.ts'
 import type { InboundRow } from '../store/schema.ts'
-import { decide, type Facts } from './decide.ts'
+import { decide, type Facts, isVerifiedParticipant } from './decide.ts'
 import { fingerprint } from './fingerprint.ts'
 import { startAtInbox } from './inbox.ts'
 import { logEntry, logUnposted } from './log-entry.ts'
 import { isEmpty, readContent } from './message.ts'
 import { fate, type Reason, refusalFor } from './reasons.ts'
-import { applyReport } from './reports.ts'
+import { applyReport, reportDetail } from './reports.ts'
 import { type Envelope, type Route, route } from './route.ts'
 
 export interface Received {
@@ -46,9 +47,10 @@ export async function receiveMail(services: Services, arrival: Arrival): Promise
     tooLarge || !(envelope.inbox || (envelope.address && envelope.address.kind !== 'other'))
   const raw = isDoomed ? arrival.raw.subarray(0, HEAD_BYTES) : arrival.raw
 
-  const mail = await parseMail(raw)
-  const routed = await route(store, envelope, mail, await fingerprint(mail, raw))
+  const parsed = await parseMail(raw)
+  const routed = await route(store, envelope, parsed, await fingerprint(parsed, raw))
   if (routed.isPosted) return repeatOfPosted(routed)
+  const mail = await unpackMail(parsed)
 
   const [facts] = await Promise.all([
     gatherFacts(services, arrival, mail, routed, tooLarge),
@@ -58,6 +60,7 @@ export async function receiveMail(services: Services, arrival: Arrival): Promise
   if (reason === 'bounce' || reason === 'complaint') await applyReport(services, mail, facts)
 
   const entry = logEntry(arrival, mail, routed, facts, reason)
+  if (reason === 'bounce') entry.detail = reportDetail(mail) ?? entry.detail
   const tried = author ? await tryPosting(services, mail, routed, author, entry) : entry
   if (!tried) return repeatOfPosted(routed)
   const row = tried.status === 'posted' ? tried : await logUnposted(services, tried, routed.earlier)
@@ -90,14 +93,19 @@ async function gatherFacts(
 ): Promise<Facts> {
   const resolver = config.DNS_URL === 'off' ? undefined : dohResolver(config.DNS_URL)
   const isWorthChecking = destination.kind !== 'unknown' && !tooLarge
-  return {
+  const facts = {
     destination,
     tooLarge,
-    machine: classifyMachine(mail, { envelopeFrom: arrival.from, mailDomain: config.MAIL_DOMAIN }),
     from: normaliseAddress(mail.from ?? ''),
     verdict: isWorthChecking ? await judgeSender(mail, arrival, resolver) : NOT_CHECKED,
     acceptUnverified: config.UNVERIFIED_SENDERS === 'accept',
   }
+  const machine = classifyMachine(mail, {
+    envelopeFrom: arrival.from,
+    mailDomain: config.MAIL_DOMAIN,
+    isVerifiedParticipant: isVerifiedParticipant(facts),
+  })
+  return { ...facts, machine }
 }
 
 /** What the conversation's own refusals mean for a mail. It has the last word, under its lock. */

@@ -1,6 +1,7 @@
 import { mailedMessage, type NewMessage, postMessage } from '../conversation/posting.ts'
 import { normaliseAddress } from '../mail/addresses.ts'
 import { parseMail } from '../mail/parse/index.ts'
+import { unpackMail } from '../mail/parse/unpack.ts'
 import { plainBody } from '../mail/reply/index.ts'
 import type { ParsedMail } from '../mail/types.ts'
 import { finalRefusal, found, Refusal } from '../refusal.ts'
@@ -33,9 +34,10 @@ export async function readUnposted(
 ): Promise<{ mail: ParsedMail; content: Content }> {
   const raw = await readBytes(store, rawKey(row.id))
   if (!raw) throw new Refusal('gone', "The mail's raw copy has been erased.")
-  const mail = await parseMail(raw)
-  const verbatim = readVerbatim(row, mail)
-  if (verbatim) return { mail, content: verbatim }
+  const parsed = await parseMail(raw)
+  const verbatim = readVerbatim(row, parsed)
+  if (verbatim) return { mail: { ...parsed, files: verbatim.files }, content: verbatim }
+  const mail = await unpackMail(parsed)
   const id = row.conversationId ?? ''
   const [conversations, participants, quotable] = await batch(store, [
     ...stateReads(store, id),

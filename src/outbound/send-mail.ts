@@ -42,7 +42,7 @@ async function writeAndSend(job: NextJob, context: JobContext): Promise<Outcome>
   if (!member.subscribed) return skipped(NOT_MAILED.unsubscribed)
   if (job.suppressed) return skipped(NOT_MAILED.suppressed)
 
-  const reader = new Reader(state, member)
+  const reader = await Reader.open(state, member)
   const { resources } = context
   async function write(linksOnly: boolean): Promise<Delivery | undefined> {
     const content = await writeContent(job, context, reader, linksOnly)

@@ -1,6 +1,7 @@
 import type { Config } from '../config/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { personalAddress, sharedAddress } from '../mail/addresses.ts'
+import { shortFilename } from '../mail/file-policy.ts'
 import {
   type Member,
   members,
@@ -24,7 +25,7 @@ export const conversationUrl = (config: Config, id: string): string =>
   `${config.PUBLIC_URL}/api/v1/conversations/${id}`
 
 const attachment = (file: StoredFile, url: string): Message['attachments'][number] => ({
-  filename: file.filename,
+  filename: shortFilename(file.filename),
   content_type: file.contentType,
   size: file.size,
   url,
@@ -65,7 +66,10 @@ export function applicationView(config: Config, state: State): View {
       attachments: row.attachments.map((file, at) =>
         attachment(file, `${conversationUrl(config, id)}/${row.number}/attachments/${at + 1}`),
       ),
-      omitted_attachments: row.omitted,
+      omitted_attachments: row.omitted.map((file) => ({
+        ...file,
+        filename: shortFilename(file.filename),
+      })),
       truncated: row.truncated,
       deleted: row.deleted,
     }),
@@ -75,7 +79,7 @@ export function applicationView(config: Config, state: State): View {
 /** The same shapes, holding only what `member` may see. */
 async function memberView(config: Config, state: State, member: Member): Promise<View> {
   const whole = applicationView(config, state)
-  const reader = new Reader(state, member)
+  const reader = await Reader.open(state, member)
   const page = await signedLink(config, 'page', member)
   const isOpen = state.conversation.privacy === 'open'
   const identify = (position: number): string => {

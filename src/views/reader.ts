@@ -1,8 +1,6 @@
-import { streamOf } from '../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
-import { fileTreatment, maskedPieces } from '../mail/privacy/files.ts'
-import { type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
-import { readBytes } from '../store/bucket.ts'
+import { contentUnder, fileTreatment } from '../mail/privacy/files.ts'
+import { loadRules, type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
 import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
@@ -30,21 +28,30 @@ export interface SeenMessage {
 const AS_WRITTEN: MaskRules = { privacy: 'open', addresses: [] }
 const WITHHELD = "it could show somebody's address"
 
+function rulesOf({ conversation, participants }: State, member: Member): MaskRules {
+  const others = participants.filter(({ position }) => position !== member.position)
+  return {
+    privacy: conversation.privacy,
+    addresses: others.flatMap(addressesOf),
+    own: addressesOf(member),
+  }
+}
+
 /** What one participant may see. Mail, the page and `viewer=` all read through this. */
 export class Reader {
   readonly state: State
   readonly member: Member
   readonly #rules: MaskRules
 
-  constructor(state: State, member: Member) {
+  /** Loads what the conversation's privacy mode needs. */
+  static async open(state: State, member: Member): Promise<Reader> {
+    return new Reader(state, member, await loadRules(rulesOf(state, member)))
+  }
+
+  constructor(state: State, member: Member, rules = rulesOf(state, member)) {
     this.state = state
     this.member = member
-    const others = state.participants.filter(({ position }) => position !== member.position)
-    this.#rules = {
-      privacy: state.conversation.privacy,
-      addresses: others.flatMap(addressesOf),
-      own: addressesOf(member),
-    }
+    this.#rules = rules
   }
 
   get subject(): string | null {
@@ -87,18 +94,15 @@ export class Reader {
     }
   }
 
-  /** The content of one of `message(…).files`, rewritten if it has to be. */
+  /** The content of one of `message(…).files`, rewritten if it has to be. A damaged picture is refused. */
   async fileContent(
     store: Store,
     message: MessageRow,
     file: SeenFile,
   ): Promise<ReadableStream | undefined> {
-    const rules = this.#rulesFor(message)
     const stored = message.attachments[file.index - 1] ?? file
-    if (fileTreatment(stored, rules.privacy) === 'as-is')
-      return (await store.bucket.get(file.key))?.body
-    const content = await readBytes(store, file.key)
-    return content && streamOf(maskedPieces({ ...stored, content }, rules))
+    const object = await store.bucket.get(file.key)
+    return object ? contentUnder(this.#rulesFor(message), stored, object) : undefined
   }
 
   /** Masking a reader's own words would let them test guesses at another's address. */
