@@ -1,12 +1,13 @@
-import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { checkSettings } from './check-settings.ts'
+import { readConfig } from '../src/config/index.ts'
+import { settingFaults, strangeNames } from './check-settings.ts'
 import { claimPort, defaultPort } from './local/port.ts'
 import { withLocalServer } from './local/server.ts'
 import { keptLocalSettings } from './local/settings.ts'
 import { welcome } from './local/welcome.ts'
-import { UserError } from './user-error.ts'
-import { withScratch, workPath } from './work-folder.ts'
+import { warn } from './output.ts'
+import { refuse, UserError } from './user-error.ts'
+import { localState, withScratch, workPath } from './work-folder.ts'
 
 const SWEEP_MS = 5 * 60_000
 
@@ -27,8 +28,10 @@ export async function dev(args: string[], stop: AbortSignal): Promise<void> {
   const port = await (asked ? claimPort(asked) : defaultPort())
   const file = workPath('local.env')
   const settings = keptLocalSettings(file, port)
-  const config = checkSettings(settings, file)
-  const state = resolve(workPath('state'))
+  for (const sentence of strangeNames(settings)) warn(`${file}: ${sentence}`)
+  refuse(settingFaults(settings), file)
+  const config = readConfig(settings)
+  const state = localState()
 
   console.log('Starting…')
   await withScratch((scratch) =>

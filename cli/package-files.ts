@@ -8,9 +8,11 @@ const MANIFEST = 'conversations/package.json'
 export const PACKAGE_ROOT = dirname(require.resolve(MANIFEST))
 
 /** The source in a clone, and its build in an installed package. */
-export const WORKER_ENTRY = fileURLToPath(
-  new URL(`../src/index${extname(import.meta.url)}`, import.meta.url),
-)
+const moduleAt = (path: string): string =>
+  fileURLToPath(new URL(path + extname(import.meta.url), import.meta.url))
+
+export const WORKER_ENTRY = moduleAt('../src/index')
+export const BRIDGE_ENTRY = moduleAt('./backup/bridge-worker')
 
 export const manifest: {
   devDependencies: { node: string; wrangler: string }

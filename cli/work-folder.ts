@@ -10,6 +10,9 @@ export function workPath(name: string): string {
   return join(FOLDER, name)
 }
 
+/** Where `conversations dev` keeps its database, files and objects. */
+export const localState = (): string => resolve(workPath('state'))
+
 /** Runs `task` with an empty folder, and deletes it afterwards. */
 export async function withScratch<T>(task: (folder: string) => Promise<T>): Promise<T> {
   const folder = resolve(mkdtempSync(workPath('tmp-')))

@@ -67,10 +67,11 @@ async function repeat(stage: Stage, reply: Reply): Promise<void> {
   stage.report.check('It is not posted twice', (await messagesOf(stage)).length === before.length)
 }
 
-async function openLink({ url, report }: Stage, mail: Mail): Promise<void> {
+async function openLink({ api, id, report }: Stage, mail: Mail): Promise<void> {
   report.step('Ann opens the link in her mail.')
-  const link = mail.text.split(/\s+/).find((word) => word.startsWith(url))
-  report.check('The mail has a link', link !== undefined)
+  const { participants } = await api.listParticipants({ id })
+  const link = participants.find(({ email }) => email === BUYER.email)?.link
+  report.check('The mail has her link', Boolean(link && mail.text.includes(link)))
   if (!link) return
   const response = await fetch(link)
   const page = await response.text()

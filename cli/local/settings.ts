@@ -1,5 +1,5 @@
-import { fillEnvFile, type Values } from '../env-file.ts'
-import { LOCAL_PREFIX, newSecrets } from '../secrets.ts'
+import { fillEnvFile, readEnvFile, type Values } from '../env-file.ts'
+import { LOCAL_PREFIX, newSecrets, newWebhookSecret } from '../secrets.ts'
 import { DEFAULT_PORT, localUrl } from './port.ts'
 
 const HEADING = `# Settings for this machine only. Your edits are kept; restart to apply them.
@@ -19,7 +19,8 @@ export const newLocalSettings = (port: number) => ({
 
 /** The settings in `file`, which is written on the first run. */
 export function keptLocalSettings(file: string, port: number): Values {
-  const values = fillEnvFile(file, HEADING, newLocalSettings(DEFAULT_PORT))
+  const needed = { ...newLocalSettings(DEFAULT_PORT), ...newWebhookSecret(readEnvFile(file)) }
+  const values = fillEnvFile(file, HEADING, needed)
   const host = LOOPBACK.exec(values.PUBLIC_URL ?? '')?.[1]
   return host ? { ...values, PUBLIC_URL: `http://${host}:${port}` } : values
 }

@@ -3,20 +3,34 @@ import { join, resolve } from 'node:path'
 import { parse } from 'smol-toml'
 import type { Values } from '../env-file.ts'
 import { PACKAGE_ROOT, WORKER_ENTRY } from '../package-files.ts'
+import { UserError } from '../user-error.ts'
 
 export interface Database {
   binding: string
   database_name: string
   database_id?: string
   jurisdiction?: string
-  migrations_dir: string
+  migrations_dir?: string
+  remote?: boolean
+}
+
+export interface Bucket {
+  binding: string
+  bucket_name: string
+  jurisdiction?: string
+  remote?: boolean
 }
 
 /** The keys that the commands read or set. The others pass through. */
 export interface WranglerConfig {
   name: string
   main: string
+  compatibility_date: string
+  account_id?: string
+  workers_dev?: boolean
+  preview_urls?: boolean
   d1_databases: Database[]
+  r2_buckets: Bucket[]
   vars?: Values
   triggers?: { crons: string[] }
   addresses?: string[]
@@ -32,9 +46,15 @@ export function readWranglerConfig(): WranglerConfig {
     main: WORKER_ENTRY,
     d1_databases: config.d1_databases.map((database) => ({
       ...database,
-      migrations_dir: resolve(PACKAGE_ROOT, database.migrations_dir),
+      migrations_dir: database.migrations_dir && resolve(PACKAGE_ROOT, database.migrations_dir),
     })),
   }
+}
+
+export function bound<T extends { binding: string }>(list: T[], name: string): T {
+  const found = list.find(({ binding }) => binding === name)
+  if (!found) throw new UserError(`wrangler.toml has no binding named ${name}.`)
+  return found
 }
 
 export function writeWranglerConfig(folder: string, config: WranglerConfig): string {

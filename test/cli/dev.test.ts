@@ -1,19 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
-import { createClient } from '../../src/client.ts'
+import { DEV, startDev } from './support/dev.ts'
 import { isListening, standIn } from './support/loopback.ts'
-import { CLI, folderWith, run, serve, succeed, writeFiles } from './support/processes.ts'
+import { CLI, folderWith, run, succeed, writeFiles } from './support/processes.ts'
 
 const FILE = '.conversations/local.env'
-const DEV = [process.execPath, CLI, 'dev']
-
-async function start(folder, command = DEV) {
-  const job = await serve(command, folder, 'Ctrl-C stops it.', { PORT: '0' })
-  const printed = (pattern) => pattern.exec(job.output)[1]
-  const [url, apiKey] = [printed(/running at (\S+)/), printed(/API key +(\S+)/)]
-  return { job, printed, url, apiKey, api: createClient({ url, apiKey }) }
-}
 
 /** Follows redirects with the cookie, as a browser does. */
 async function browse(link) {
@@ -25,7 +17,7 @@ async function browse(link) {
 
 it('prints a curl line, a docs link and a mailbox link that work', async () => {
   const folder = folderWith()
-  const { printed, api } = await start(folder)
+  const { printed, api } = await startDev(folder)
 
   const answer = await succeed(['sh', '-c', `${printed(/(curl .*)/)} --silent`], folder)
   expect(JSON.parse(answer).conversation.messages[0].notifications).toEqual(['bob@example.com'])
@@ -36,7 +28,7 @@ it('prints a curl line, a docs link and a mailbox link that work', async () => {
 
 it('keeps secrets, edits and data from run to run, while links follow the port', async () => {
   const folder = folderWith()
-  const first = await start(folder)
+  const first = await startDev(folder)
   const { conversation } = await first.api.createConversation({
     sender: 'ann@example.com',
     text: 'Hi',
@@ -45,7 +37,7 @@ it('keeps secrets, edits and data from run to run, while links follow the port',
 
   const edited = readFileSync(join(folder, FILE), 'utf8').replace('reply.localhost', 'mine.example')
   writeFiles(folder, { [FILE]: edited })
-  const second = await start(folder)
+  const second = await startDev(folder)
   const [ann] = (await second.api.listParticipants({ id: conversation.id })).participants
 
   expect(second.apiKey).toBe(first.apiKey)
@@ -59,7 +51,7 @@ it.each([
   ['npm', ['npm', 'start']],
 ])('leaves no process, and nothing for git, when only %s gets SIGTERM', async (_, command) => {
   const folder = folderWith({ 'package.json': { scripts: { start: `node "${CLI}" dev` } } })
-  const { job, url } = await start(folder, command)
+  const { job, url } = await startDev(folder, command)
   job.child.kill('SIGTERM')
   await job.ended
 
@@ -76,11 +68,12 @@ it('says so when the port that was asked for is taken', async () => {
   expect(output).toContain(`Port ${port} is in use`)
 })
 
-it('names a bad setting and its file', async () => {
-  const folder = folderWith({ [FILE]: 'RETENTION_DAYS=soon' })
+it('names a bad setting and its file, and warns of a mistyped one', async () => {
+  const folder = folderWith({ [FILE]: 'RETENTION_DAYS=soon\nwebhook_url=http://127.0.0.1' })
   const { status, output } = await run(DEV, folder, { PORT: '0' })
   expect(status).toBe(1)
-  expect(output).toContain(`${FILE}: Check the settings: RETENTION_DAYS must be a number`)
+  expect(output).toContain(`${FILE}: RETENTION_DAYS must be a number`)
+  expect(output).toContain('webhook_url. Did you mean WEBHOOK_URL?')
 })
 
 it.each([['serve'], ['dev', '--prot', '1']])('shows its usage given %s', async (...args) => {

@@ -8,7 +8,8 @@ import { expect, onTestFinished } from 'vitest'
 export const ROOT = resolve(import.meta.dirname, '../../..')
 export const CLI = join(ROOT, 'cli/main.ts')
 
-const isUsers = ([name]) => !/^(npm_|CLOUDFLARE_|CF_|WRANGLER_|VITEST|PORT$|NODE_ENV$)/.test(name)
+const isUsers = ([name]) =>
+  !/^(npm_|CLOUDFLARE_|CF_|WRANGLER_|WORKERS_CI|CONVERSATIONS_|VITEST|PORT$|NODE_ENV$)/.test(name)
 
 /** A user's shell: nothing from the npm that runs the tests, and no Cloudflare account. */
 const ENV = {
@@ -25,7 +26,7 @@ export function writeFiles(folder, files) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(
       join(folder, name),
-      typeof content === 'string' ? content : JSON.stringify(content),
+      typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content),
     )
   }
 }
