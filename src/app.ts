@@ -2,7 +2,6 @@ import { Hono } from 'hono'
 import type { AppEnv } from './api/context.ts'
 import { checkHealth } from './api/health.ts'
 import { api } from './api/index.ts'
-import { openApiDocument } from './api/openapi.ts'
 import { explainError, problem } from './api/problem.ts'
 import { providerHooks } from './api/provider-hooks.ts'
 import { API_BASE } from './api/routes.ts'
@@ -23,7 +22,10 @@ app.route('/', web)
 app.get('/health', async (c) =>
   Response.json(await checkHealth(c.var.services), { headers: { 'cache-control': 'no-store' } }),
 )
-app.get('/openapi.json', (c) => Response.json(openApiDocument(c.var.services.config.PUBLIC_URL)))
+app.get('/openapi.json', async (c) => {
+  const { openApiDocument } = await import('./api/openapi.ts')
+  return Response.json(openApiDocument(c.var.services.config.PUBLIC_URL))
+})
 
 app.notFound(() => problem(404, 'No such route.'))
 app.onError((error) => {

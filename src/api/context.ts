@@ -1,6 +1,6 @@
-import type { OpenAPIHono } from '@hono/zod-openapi'
 import type { Env, Services } from '../services.ts'
 import type { Receipt } from '../store/receipts.ts'
+import type { Router } from './router.ts'
 
 /** What every route's context holds. */
 export interface AppEnv {
@@ -12,4 +12,4 @@ export interface AppEnv {
   }
 }
 
-export type Api = OpenAPIHono<AppEnv>
+export type Api = Router<AppEnv>

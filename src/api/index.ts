@@ -1,4 +1,3 @@
-import { OpenAPIHono } from '@hono/zod-openapi'
 import type * as z from 'zod'
 import { requireApiKey } from './auth.ts'
 import type { Api, AppEnv } from './context.ts'
@@ -14,6 +13,7 @@ import { jsonBody } from './json-body.ts'
 import { knownQuery } from './known-query.ts'
 import { problem } from './problem.ts'
 import { TEXT_TOO_LARGE } from './requests.ts'
+import { Router } from './router.ts'
 
 const NAMED_FAULTS = 10
 
@@ -33,9 +33,7 @@ function invalid({ issues }: z.ZodError): Response {
 }
 
 /** The JSON API, to be mounted at /api/v1. */
-export const api: Api = new OpenAPIHono<AppEnv>({
-  defaultHook: (result) => (result.success ? undefined : invalid(result.error)),
-})
+export const api: Api = new Router<AppEnv>(invalid)
 
 api.use(requireApiKey, knownQuery, jsonBody)
 conversationHandlers(api)

@@ -1,10 +1,10 @@
-import { createRoute } from '@hono/zod-openapi'
 import * as z from 'zod'
 import { LIMITS } from '../limits.ts'
 import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/vocabulary.ts'
 import * as shapes from '../views/shapes.ts'
 import { PROBLEM_TYPE, Problem } from './problem.ts'
 import * as requests from './requests.ts'
+import { createRoute } from './router.ts'
 
 // The one source of the API's routing, validation, OpenAPI document and client types.
 
