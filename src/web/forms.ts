@@ -57,14 +57,14 @@ export const filesOf = (form: Form, name: string): MailFile[] =>
       filename ? { filename, contentType, content } : [],
     )
 
-/** Refuses with the first fault, naming its field. */
+/** Refuses with the first issue, naming its field. */
 export function checked<Schema extends z.ZodType>(
   schema: Schema,
   values: unknown,
 ): z.output<Schema> {
   const { data, error } = schema.safeParse(values)
-  const [fault] = error?.issues ?? []
-  if (fault) throw new Refusal('invalid', `${String(fault.path[0] ?? 'form')}: ${fault.message}`)
+  const [issue] = error?.issues ?? []
+  if (issue) throw new Refusal('invalid', `${String(issue.path[0] ?? 'form')}: ${issue.message}`)
   return data as z.output<Schema>
 }
 

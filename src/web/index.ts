@@ -7,14 +7,15 @@ import { CONSOLE } from './console/paths.ts'
 import { confirmPages } from './participant/confirm.tsx'
 import { conversationPages } from './participant/conversation.tsx'
 import { unsubscribePages } from './participant/unsubscribe.tsx'
+import { ASSETS_PATH, REFERENCE_PATH } from './paths.ts'
 import { referencePage } from './reference/index.tsx'
 
 /** The server-rendered pages. */
 export const web = new Hono<AppEnv>()
 
-web.route('/', assets)
+web.route(ASSETS_PATH, assets)
 web.route(LINK_PATHS.page, conversationPages)
 web.route(LINK_PATHS.unsubscribe, unsubscribePages)
 web.route(LINK_PATHS.confirm, confirmPages)
 web.route(CONSOLE, consolePages)
-web.route('/docs', referencePage)
+web.route(REFERENCE_PATH, referencePage)

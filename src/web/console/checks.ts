@@ -85,7 +85,7 @@ const sending: Check = async ({ config, store, email }) => {
     return problem(`Check MAIL_API_KEY, the sending domain and the quota. ${outage.error}`)
   }
   if (outage) return problem(`Sending is failing, and is being retried. ${outage.error}`)
-  if (!isLocal(config)) return ok(`${config.MAIL_PROVIDER} has reported no fault in the last hour.`)
+  if (!isLocal(config)) return ok(`${config.MAIL_PROVIDER} has reported no error in the last hour.`)
   const finding = isLoopback(new URL(config.PUBLIC_URL)) ? ok : warning
   return finding('MAIL_PROVIDER is local: mail is kept in the mailbox, and none is sent.')
 }
@@ -115,7 +115,7 @@ const webhook: Check = async ({ config, store }) => {
   const outage = (await readOutages(store)).find(({ lane }) => lane === 'webhook')
   return outage
     ? problem(`WEBHOOK_URL is failing, and is being retried. ${outage.error}`)
-    : ok('WEBHOOK_URL has had no fault in the last hour.')
+    : ok('WEBHOOK_URL has had no error in the last hour.')
 }
 
 const queue: Check = async ({ store }) => {

@@ -59,12 +59,12 @@ function networkOf(address: string): string {
   return [...head, ...zeros, ...(tail ?? [])].slice(0, 4).join(':')
 }
 
-function showSignIn(c: Context<AppEnv>, fault?: string, status?: number): Response {
+function showSignIn(c: Context<AppEnv>, refusal?: string, status?: number): Response {
   return show(
     c,
     <CardPage appName={c.var.services.config.APP_NAME} title="Sign in to the console">
       <form method="post" class="stack">
-        <Alert text={fault} />
+        <Alert text={refusal} />
         <Field label="API key" hint="the API_KEY setting">
           <input type="password" name="key" autocomplete="current-password" required />
         </Field>

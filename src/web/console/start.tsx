@@ -72,14 +72,14 @@ async function startFrom(services: Services, form: Form): Promise<string> {
 function showForm(
   c: ConsoleContext,
   entered: (name: string) => string | undefined,
-  fault?: { status: number; detail: string },
+  refusal?: { status: number; detail: string },
 ): Response {
   const lead = 'Everyone but the sender is mailed the first message, and can answer by mail.'
   return showInConsole(
     c,
-    { section: 'conversations', title: 'Start a conversation', lead, status: fault?.status },
+    { section: 'conversations', title: 'Start a conversation', lead, status: refusal?.status },
     <PostForm c={c} path="/start" class="card stack form">
-      <Alert text={fault?.detail} />
+      <Alert text={refusal?.detail} />
       <Nonce value={entered('nonce')} />
       <Field label="Sender" hint="an address, with a name if you like">
         <input name="sender" value={entered('sender')} required />

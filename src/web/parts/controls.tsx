@@ -3,7 +3,7 @@
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import { randomId } from '../../lib/crypto.ts'
 
-/** See `receiptFor`. A form that is shown again after a fault keeps its nonce. */
+/** See `receiptFor`. A form that is shown again after an error keeps its nonce. */
 export const Nonce: FC<{ value?: string | undefined }> = ({ value }) => (
   <input type="hidden" name="nonce" value={value || randomId()} />
 )

@@ -11,7 +11,7 @@ import { fieldsOf, filesOf, textOf } from '../../forms.ts'
 import { receiptFor } from '../../nonce.ts'
 import type { ConsoleEnv } from '../operator.ts'
 import { CONSOLE } from '../paths.ts'
-import { openLetter, writeReply } from './letters.ts'
+import { openMail, writeReply } from './mail-client.ts'
 import { showMailbox } from './page.tsx'
 import { pastePages } from './paste.tsx'
 
@@ -38,25 +38,25 @@ mailboxPages.route('/paste', pastePages)
 mailboxPages.get('/', (c) => showMailbox(c))
 
 mailboxPages.get('/:id', async (c) =>
-  showMailbox(c, await openLetter(c.var.services.store, c.req.param('id'))),
+  showMailbox(c, await openMail(c.var.services.store, c.req.param('id'))),
 )
 
 mailboxPages.get('/:id/html', async (c) => {
-  const { html = '' } = await openLetter(c.var.services.store, c.req.param('id'))
+  const { html = '' } = await openMail(c.var.services.store, c.req.param('id'))
   return c.html(`${html}<base target="_blank">`, 200, { 'content-security-policy': MAIL_POLICY })
 })
 
 mailboxPages.get('/:id/raw', (c) => downloadKeptMail(c.var.services.store, c.req.param('id')))
 
 mailboxPages.get('/:id/files/:k', async (c) => {
-  const { files } = await openLetter(c.var.services.store, c.req.param('id'))
+  const { files } = await openMail(c.var.services.store, c.req.param('id'))
   const file = found(files[Number(c.req.param('k')) - 1], 'file')
   return download(file.content, file)
 })
 
 mailboxPages.post('/:id', async (c) => {
   const { services, form } = c.var
-  const letter = await openLetter(services.store, c.req.param('id'))
+  const mail = await openMail(services.store, c.req.param('id'))
   try {
     const files = filesOf(form, 'files')
     if (files.reduce((sum, { content }) => sum + content.length, 0) > REPLY_FILE_BYTES) {
@@ -65,11 +65,11 @@ mailboxPages.post('/:id', async (c) => {
     const nonce = (await receiptFor(form))?.key
     const { id } = await receiveMail(
       services,
-      writeReply(letter, { ...fieldsOf(form, reply), files, nonce }),
+      writeReply(mail, { ...fieldsOf(form, reply), files, nonce }),
     )
     return c.redirect(`${CONSOLE}/mailbox?sent=${id}`, 303)
   } catch (error) {
     const draft = { from: textOf(form, 'from'), text: textOf(form, 'text') }
-    return showMailbox(c, letter, { ...draft, ...explainError(error) })
+    return showMailbox(c, mail, { ...draft, ...explainError(error) })
   }
 })

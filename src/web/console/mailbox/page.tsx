@@ -13,7 +13,7 @@ import { PostForm, showInConsole } from '../frame.tsx'
 import { Facts, Filter, List, pageRequest } from '../lists.tsx'
 import type { ConsoleContext } from '../operator.ts'
 import { CONSOLE, withQuery } from '../paths.ts'
-import { type Letter, openLetter } from './letters.ts'
+import { type OpenedMail, openMail } from './mail-client.ts'
 
 const MAILBOX = `${CONSOLE}/mailbox`
 const NAMED_PEOPLE = 12
@@ -26,10 +26,10 @@ interface Unsent {
   detail: string
 }
 
-/** The list, and beside it the chosen letter or else the newest. A phone shows one of the two. */
+/** The list, and beside it the chosen mail or else the newest. A phone shows one of the two. */
 export async function showMailbox(
   c: ConsoleContext,
-  chosen?: Letter,
+  chosen?: OpenedMail,
   unsent?: Unsent,
 ): Promise<Response> {
   const { store } = c.var.services
@@ -39,7 +39,7 @@ export async function showMailbox(
     keptMailRecipients(store, NAMED_PEOPLE),
     sent ? readInbound(store, sent) : undefined,
   ])
-  const letter = chosen ?? (page.rows[0] && (await openLetter(store, page.rows[0].id)))
+  const mail = chosen ?? (page.rows[0] && (await openMail(store, page.rows[0].id)))
   const lead = 'Mail is kept here instead of being sent. Read it as each person would, and reply.'
   const actions = (
     <>
@@ -54,7 +54,7 @@ export async function showMailbox(
   const list = (
     <List c={c} page={page} empty={<NoMail />}>
       {page.rows.map((row) => (
-        <Row row={row} href={withQuery(`${MAILBOX}/${row.id}`, { to, cursor })} open={letter?.id} />
+        <Row row={row} href={withQuery(`${MAILBOX}/${row.id}`, { to, cursor })} open={mail?.id} />
       ))}
     </List>
   )
@@ -72,12 +72,12 @@ export async function showMailbox(
           href={(person) => withQuery(MAILBOX, { to: person })}
         />
       )}
-      {letter ? (
+      {mail ? (
         <div class="columns index">
           <div class={chosen ? 'stack beside' : 'stack'}>{list}</div>
           <div class={chosen ? 'stack' : 'stack beside'}>
-            <Opened letter={letter} />
-            <Reply c={c} letter={letter} unsent={unsent} />
+            <Opened mail={mail} />
+            <Reply c={c} mail={mail} unsent={unsent} />
           </div>
         </div>
       ) : (
@@ -119,17 +119,17 @@ const Row: FC<{ row: MailboxRow; href: string; open: string | undefined }> = (pr
   </li>
 )
 
-const Opened: FC<{ letter: Letter }> = ({ letter }) => {
-  const path = `${MAILBOX}/${letter.id}`
+const Opened: FC<{ mail: OpenedMail }> = ({ mail }) => {
+  const path = `${MAILBOX}/${mail.id}`
   const facts = {
-    From: letter.senderName,
-    To: letter.to,
-    'Reply to': <code>{letter.replyTo}</code>,
+    From: mail.senderName,
+    To: mail.to,
+    'Reply to': <code>{mail.replyTo}</code>,
   }
   return (
     <article class="card stack">
       <div class="spread">
-        <h2 dir="auto">{letter.subject}</h2>
+        <h2 dir="auto">{mail.subject}</h2>
         <a class="button small" href="#answer">
           Reply
         </a>
@@ -142,7 +142,7 @@ const Opened: FC<{ letter: Letter }> = ({ letter }) => {
         sandbox="allow-popups allow-popups-to-escape-sandbox"
       />
       <div class="files">
-        {letter.files.map(({ filename, content }, at) => (
+        {mail.files.map(({ filename, content }, at) => (
           <a class="file" href={`${path}/files/${at + 1}`}>
             <span>
               <bdi dir="ltr">{filename}</bdi> <small>{formatBytes(content.length)}</small>
@@ -153,7 +153,7 @@ const Opened: FC<{ letter: Letter }> = ({ letter }) => {
       <details>
         <summary>Plain text and source</summary>
         <div class="stack">
-          <pre class="plain-text">{letter.text}</pre>
+          <pre class="plain-text">{mail.text}</pre>
           <a href={`${path}/raw`}>Download .eml</a>
         </div>
       </details>
@@ -161,15 +161,15 @@ const Opened: FC<{ letter: Letter }> = ({ letter }) => {
   )
 }
 
-const Reply: FC<{ c: ConsoleContext; letter: Letter; unsent: Unsent | undefined }> = (props) => (
-  <PostForm c={props.c} path={`/mailbox/${props.letter.id}`} class="card stack">
+const Reply: FC<{ c: ConsoleContext; mail: OpenedMail; unsent: Unsent | undefined }> = (props) => (
+  <PostForm c={props.c} path={`/mailbox/${props.mail.id}`} class="card stack">
     <Alert text={props.unsent?.detail} />
     <Nonce />
     <Field label="Your reply" hint="the mail is quoted below it">
       <TextArea id="answer" name="text" rows={3} value={props.unsent?.text} />
     </Field>
     <Field label="From" hint="change it to see a mail held">
-      <input name="from" type="email" value={props.unsent?.from ?? props.letter.to} required />
+      <input name="from" type="email" value={props.unsent?.from ?? props.mail.to} required />
     </Field>
     <div class="spread wrapping">
       <input type="file" name="files" aria-label="Attach files" multiple />

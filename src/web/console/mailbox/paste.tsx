@@ -16,7 +16,7 @@ import { Alert, Field, TextArea } from '../../parts/controls.tsx'
 import { PostForm, showInConsole } from '../frame.tsx'
 import type { ConsoleContext, ConsoleEnv } from '../operator.ts'
 import { CONSOLE } from '../paths.ts'
-import { addressesIn, SOURCE } from './letters.ts'
+import { addressesIn, SOURCE } from './mail-client.ts'
 
 /** Enough of a mail to hold its headers. */
 const HEAD_BYTES = 64 * 1024

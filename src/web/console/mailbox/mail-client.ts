@@ -15,7 +15,7 @@ import type { Store } from '../../../store/store.ts'
 
 export const SOURCE = 'mailbox'
 
-export interface Letter extends ParsedMail {
+export interface OpenedMail extends ParsedMail {
   id: string
   senderName: string
   to: string
@@ -26,7 +26,7 @@ export interface Letter extends ParsedMail {
 export const addressesIn = ({ headers }: ParsedMail, name: string): Address[] =>
   addressParser(headerValue(headers, name), { flatten: true })
 
-export async function openLetter(store: Store, id: string): Promise<Letter> {
+export async function openMail(store: Store, id: string): Promise<OpenedMail> {
   const mail = await parseMail(found(await readKeptMail(store, id), 'mail'))
   return {
     ...mail,
@@ -38,7 +38,7 @@ export async function openLetter(store: Store, id: string): Promise<Letter> {
   }
 }
 
-export interface Answer {
+export interface Reply {
   from: string
   text: string
   files: MailFile[]
@@ -46,26 +46,26 @@ export interface Answer {
   nonce: string | undefined
 }
 
-/** The answer on top, and the whole letter quoted below it. */
-export function writeReply(letter: Letter, { from, text, files, nonce }: Answer): Arrival {
-  const when = new Date(letter.date).toUTCString()
-  const attribution = `On ${when}, ${letter.senderName} <${letter.from}> wrote:`
-  const quote = (letter.text ?? '').trimEnd().replace(/^/gm, '> ')
-  const thread = [...new Set([...letter.references, letter.messageId])].map((id) => `<${id}>`)
+/** The reply on top, and the whole mail quoted below it. */
+export function writeReply(mail: OpenedMail, { from, text, files, nonce }: Reply): Arrival {
+  const when = new Date(mail.date).toUTCString()
+  const attribution = `On ${when}, ${mail.senderName} <${mail.from}> wrote:`
+  const quote = (mail.text ?? '').trimEnd().replace(/^/gm, '> ')
+  const thread = [...new Set([...mail.references, mail.messageId])].map((id) => `<${id}>`)
   const mime = composeMime({
     from: { name: '', email: from },
-    to: letter.replyTo,
+    to: mail.replyTo,
     replyTo: { name: '', email: from },
-    subject: /^re:/i.test(letter.subject) ? letter.subject : `Re: ${letter.subject}`,
+    subject: /^re:/i.test(mail.subject) ? mail.subject : `Re: ${mail.subject}`,
     text: `${text}\n\n${attribution}\n${quote}\n`,
     html: '',
     date: Date.now(),
     headers: {
       'Message-ID': `<${nonce ?? randomId()}@${domainOf(from)}>`,
-      'In-Reply-To': `<${letter.messageId}>`,
+      'In-Reply-To': `<${mail.messageId}>`,
       References: thread.join(' '),
     },
     files,
   })
-  return { source: SOURCE, from, to: letter.replyTo, raw: utf8(mime) }
+  return { source: SOURCE, from, to: mail.replyTo, raw: utf8(mime) }
 }
