@@ -2,6 +2,7 @@ import type { Config } from '../config/index.ts'
 import type { MailFile } from '../mail/types.ts'
 import { loadSender } from '../providers/index.ts'
 import type { MailLimits } from '../providers/types.ts'
+import { finalRefusal } from '../refusal.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
 import type { Reader, SeenFile } from '../views/reader.ts'
@@ -29,7 +30,7 @@ export async function sortFiles(
   const linked: SeenFile[] = []
   for (const file of files) {
     const mayFit = attached.length < maxFiles && file.size <= room && !isBarred(limits, file)
-    const body = mayFit ? await reader.fileContent(store, message, file) : undefined
+    const body = mayFit ? await reader.fileContent(store, message, file).catch(asLink) : undefined
     const content = body && (await new Response(body).bytes())
     if (content && content.length > 0 && content.length <= room) {
       attached.push({ filename: file.filename, contentType: file.contentType, content })
@@ -39,6 +40,11 @@ export async function sortFiles(
     }
   }
   return { attached, linked }
+}
+
+/** A file that cannot be cleaned for this reader goes as a link, whose page says why. */
+function asLink(error: unknown): undefined {
+  if (finalRefusal(error) !== 'conflict') throw error
 }
 
 function isBarred({ barredExtensions, barredName }: MailLimits, { filename }: SeenFile): boolean {

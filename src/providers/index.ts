@@ -1,11 +1,11 @@
 import { type Config, ConfigError } from '../config/index.ts'
 import { senderFaults } from '../config/providers.ts'
-import type { DeliveryEvent, Hook, InboundHook, Sender } from './types.ts'
+import type { BatchHook, DeliveryEvent, Hook, InboundHook, Sender } from './types.ts'
 
 /** What one provider can do for us. Each part is loaded when it is first used. */
 interface Provider {
   sender?: () => Promise<{ sender: Sender }>
-  inbound?: () => Promise<{ inbound: InboundHook }>
+  inbound?: () => Promise<{ inbound: InboundHook | BatchHook }>
   events?: () => Promise<{ events: Hook<DeliveryEvent> }>
 }
 
@@ -15,6 +15,7 @@ export const PROVIDERS: ReadonlyMap<string, Provider> = new Map(
     cloudflare: { sender: () => import('./cloudflare/send.ts') },
     resend: {
       sender: () => import('./resend/send.ts'),
+      inbound: () => import('./resend/inbound.ts'),
       events: () => import('./resend/events.ts'),
     },
     sendgrid: {
@@ -46,7 +47,7 @@ export async function loadSender({ MAIL_PROVIDER }: Config): Promise<Sender> {
   return (await load()).sender
 }
 
-export const loadInboundHook = async (name: string): Promise<InboundHook | undefined> =>
+export const loadInboundHook = async (name: string): Promise<InboundHook | BatchHook | undefined> =>
   (await PROVIDERS.get(name)?.inbound?.())?.inbound
 
 export const loadEventHook = async (name: string): Promise<Hook<DeliveryEvent> | undefined> =>

@@ -93,16 +93,21 @@ export interface Signature {
   setting: TextSetting
   /** The signature needs no key of ours, so it is checked even while the setting is empty. */
   always?: true
-  /** `exempt` is a format that the provider never signs, which only Basic authentication opens. */
+  /** `exempt` is a call that the provider does not sign, which only Basic authentication opens. */
   check(request: HookRequest, key: string): Promise<'valid' | 'invalid' | 'exempt'>
 }
 
-export interface Hook<Item> {
-  signature?: Signature
+/** What opens a hook, and how its provider takes our answers. */
+export interface HookRules {
+  signature?: Pick<Signature, 'setting'>
   /** The status that ends this provider's retries, where not every 4xx does. */
   stopStatus?: 403 | 406
   /** The provider gives up at any 4xx, even a 401. */
   retriesOnly5xx?: true
+}
+
+export interface Hook<Item> extends HookRules {
+  signature?: Signature
   /** Throws `MalformedPayload` on a final error, and anything else on a temporary one. */
   read(request: HookRequest): Item[] | Promise<Item[]>
 }
@@ -115,4 +120,23 @@ export interface HookMail extends Omit<Arrival, 'source' | 'to'> {
 export interface InboundHook extends Hook<HookMail> {
   /** The sender's server is still waiting, so a refusal reaches the sender as a bounce. */
   bounces?: true
+}
+
+/** One entry of a batch, not yet parsed. */
+export interface BatchEntry {
+  json: Uint8Array
+  /** Whether the raw mail, or the fields that repeat it, were too long to keep whole. */
+  cut: { raw: boolean; repeats: boolean }
+}
+
+/** For a provider that puts many mails in one call, which may then be too large for memory. */
+export interface BatchHook extends HookRules {
+  /** Reads the call to its end, and says whether it was signed as the settings demand. */
+  split(
+    request: Request,
+    config: Config,
+    keep: (entry: BatchEntry) => Promise<void>,
+  ): Promise<'valid' | 'invalid'>
+  /** Gives nothing for an entry that is no mail, and throws `MalformedPayload` for a bad one. */
+  readEntry(entry: BatchEntry): HookMail | undefined
 }

@@ -1,15 +1,13 @@
 import PostalMime from 'postal-mime'
 import { describe, expect, it } from 'vitest'
-import { readConfig } from '../../src/config/index.ts'
 import { utf8 } from '../../src/lib/bytes.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
 import { PROVIDERS } from '../../src/providers/index.ts'
 import { corpusBytes, corpusJson, corpusText } from '../support/corpus.ts'
-import { SETTINGS } from '../support/settings.ts'
 import { inboundLog } from '../support/story.ts'
 import { configure } from '../support/worker.ts'
 import { urlencoded } from '../worker/providers/formats.ts'
-import { postHook } from '../worker/providers/post-hook.ts'
+import { postHook, readHook } from '../worker/providers/post-hook.ts'
 
 const FOLDER = 'provider-payloads'
 
@@ -108,13 +106,7 @@ async function callOf(file, kind) {
   return { path, headers, body: new Uint8Array(Buffer.from(sent, 'latin1')) }
 }
 
-async function read(file, kind) {
-  const { path, headers, body } = await callOf(file, kind)
-  const url = new URL(path, SETTINGS.PUBLIC_URL)
-  const request = { url, headers: new Headers(headers), body, config: readConfig(SETTINGS) }
-  const { [kind]: hook } = await PROVIDERS.get(providerOf(file))[kind]()
-  return hook.read(request)
-}
+const read = async (file, kind) => readHook(await callOf(file, kind))
 
 describe('inbound', () => {
   it.each(files.filter((file) => !(file in EVENTS)))('%s', async (file) => {

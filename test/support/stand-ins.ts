@@ -1,11 +1,22 @@
+import { SETTINGS } from './settings.ts'
+
 // The outside services. They replace the global fetch, which the Worker and its objects share.
 
 const fresh = () => ({
   /**
    * Resend. `answer(request, body)` may give a Response in place of the usual one. With `perSecond`
-   * it takes only so many calls in any one second, and counts the others in `tooFast`.
+   * it takes only so many calls in any one second, and counts the others in `tooFast`. `received`
+   * maps the paths of received mail to their answers.
    */
-  mailApi: { calls: [], sent: [], answer: undefined, perSecond: undefined, tooFast: 0, times: [] },
+  mailApi: {
+    calls: [],
+    sent: [],
+    answer: undefined,
+    perSecond: undefined,
+    tooFast: 0,
+    times: [],
+    received: {},
+  },
   /** The application, at WEBHOOK.WEBHOOK_URL. */
   application: { calls: [], events: [], answer: undefined },
   /** `records` maps a name to its TXT value. A `truncated` answer has the TC bit and no records. */
@@ -77,7 +88,16 @@ function refusalForPace() {
   })
 }
 
+function receivedMail({ url, headers }) {
+  if (headers.get('authorization') !== `Bearer ${SETTINGS.MAIL_API_KEY}`) {
+    return resendError(401, 'restricted_api_key', 'This API key is restricted to only send emails.')
+  }
+  const found = outside.mailApi.received[new URL(url).pathname]
+  return found ? Response.json(found) : resendError(404, 'not_found', 'Email not found')
+}
+
 async function mailApi(request) {
+  if (request.method === 'GET') return refusalForPace() ?? receivedMail(request)
   const { calls, sent, answer } = outside.mailApi
   const body = await request.json()
   const key = request.headers.get('idempotency-key')

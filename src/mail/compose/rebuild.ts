@@ -51,6 +51,18 @@ export function rebuildMime({ headers, text, html, files }: MailParts): Uint8Arr
   return concat(chunks.map((chunk) => (typeof chunk === 'string' ? utf8(chunk) : chunk)))
 }
 
+/** `headers`, and after them those that a provider has moved into fields of their own. */
+export function withHeadersRestored(
+  headers: HeaderPair[],
+  moved: Record<string, string | undefined>,
+): HeaderPair[] {
+  const kept = new Set(headers.map(([name]) => name.toLowerCase()))
+  const restored = Object.entries(moved).flatMap(([name, value]): HeaderPair[] =>
+    value && !kept.has(name.toLowerCase()) ? [[name, value]] : [],
+  )
+  return [...headers, ...restored]
+}
+
 function headerLine([name, value]: HeaderPair): string {
   const unfolded = value.replace(/\r?\n(?=[ \t])/g, '')
   return `${name}: ${fold(name, oneLine(unfolded))}\r\n`

@@ -54,7 +54,7 @@ const embedded = ({ filename, contentType, content }: Field): Record<string, unk
 })
 
 /** Stored files are described by fields with no index, so a name seen again starts the next file. */
-function attachments(form: Form): Record<string, unknown>[] {
+export function attachments(form: Form): Record<string, unknown>[] {
   const files: Record<string, unknown>[] = []
   let stored: { index?: string; details: Record<string, unknown> } | undefined
   for (const field of form.fields) {

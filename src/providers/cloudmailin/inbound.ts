@@ -1,12 +1,13 @@
 import * as z from 'zod'
 import type { AuthResults } from '../../mail/types.ts'
 import { type Form, formOf } from '../shared/form.ts'
-import { jsonBytes, jsonOf, jsonText, readJson, remark } from '../shared/json.ts'
+import { jsonBytes, jsonOf, jsonText, listOf, readJson, remark } from '../shared/json.ts'
 import { checked, MalformedPayload } from '../shared/payload.ts'
+import { spamByScore } from '../shared/spam.ts'
 import type { InboundHook } from '../types.ts'
-import { fieldTree, subtree } from './field-tree.ts'
+import { attachments, fieldTree, subtree } from './field-tree.ts'
 import { formatOf } from './format.ts'
-import { rebuildNormalised } from './normalised.ts'
+import { rebuildNormalised, withStoredFiles } from './normalised.ts'
 import { signature } from './signature.ts'
 
 /** A verdict that is missing or odd counts as none. */
@@ -18,8 +19,9 @@ const success = z.literal([true, 'true'])
 
 const envelopeSchema = z.object({
   to: jsonText,
-  recipients: z.array(jsonText).nullish(),
+  recipients: listOf(jsonText).nullish(),
   from: remark,
+  spamd: verdict(z.object({ score: spamByScore })),
   spf: verdict(finding),
   dkim: verdict(z.object({ success, result: z.array(verdict(finding)) })),
   dmarc: verdict(
@@ -32,6 +34,7 @@ const postSchema = z.object({ envelope: envelopeSchema, message: jsonBytes.nulli
 export const inbound: InboundHook = {
   signature,
   bounces: true,
+  retriesOnly5xx: true,
   async read(request) {
     const format = formatOf(request)
     const toTree = format === 'original' ? originalTree : fieldTree
@@ -41,8 +44,11 @@ export const inbound: InboundHook = {
       {
         recipients: [envelope.to, ...(envelope.recipients ?? [])],
         from: envelope.from,
-        raw: message ?? (await rebuildNormalised(tree, request.body.length, request.config)),
+        raw: await (message
+          ? withStoredFiles(message, tree, request)
+          : rebuildNormalised(tree, request)),
         authResults: verdicts(envelope),
+        isSpam: envelope.spamd?.score,
       },
     ]
   },
@@ -59,7 +65,7 @@ function originalTree(form: Form): Record<string, unknown> {
     recipients: recipients?.length ? readJson(recipients, 'the field recipients') : undefined,
     spf: subtree(form, 'spf'),
   }
-  return { envelope, message }
+  return { envelope, message, attachments: attachments(form) }
 }
 
 function verdicts({ spf, dkim, dmarc }: z.output<typeof envelopeSchema>): AuthResults {

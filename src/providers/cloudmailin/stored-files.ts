@@ -5,7 +5,7 @@ const TIMEOUT_MS = 15_000
 
 /**
  * A file from the operator's attachment store, or `undefined` if it is to stay a link. Throws on a
- * passing fault, so that the mail comes again.
+ * temporary error, so that the mail comes again.
  */
 export async function fetchStoredFile(
   link: string,

@@ -2,8 +2,9 @@ import * as z from 'zod'
 import { concat } from '../../lib/bytes.ts'
 import { type BodyText, rebuildMime } from '../../mail/compose/rebuild.ts'
 import { type Form, formOf } from '../shared/form.ts'
-import { jsonText, readJson } from '../shared/json.ts'
+import { jsonText, listOf, readJson } from '../shared/json.ts'
 import { checked, MalformedPayload } from '../shared/payload.ts'
+import { spamByHeader } from '../shared/spam.ts'
 import type { InboundHook } from '../types.ts'
 import { signatureIn } from './signature.ts'
 
@@ -12,9 +13,11 @@ const headerValue = z.union([
   jsonText,
   z.tuple([jsonText], z.unknown()).transform(([value]) => value),
 ])
-const headersSchema = z.array(z.tuple([jsonText, headerValue.catch('')]))
+const headersSchema = listOf(z.tuple([jsonText, headerValue.catch('')]))
 
-/** No verdict is passed on: Mailgun's are mail headers, which a sender could have written. */
+const SPAM_MARK = /^X-Mailgun-Sflag: *yes/im
+
+/** No verdict on the sender is passed on: Mailgun's are mail headers, which a sender could have written. */
 export const inbound: InboundHook = {
   stopStatus: 406,
   signature: signatureIn((request) => {
@@ -25,9 +28,8 @@ export const inbound: InboundHook = {
   read(request) {
     const form = formOf(request)
     const raw = form.bytes('body-mime') ?? rebuild(form)
-    return [
-      { recipients: form.text('recipient')?.split(',') ?? [], from: form.text('sender'), raw },
-    ]
+    const recipients = form.text('recipient')?.split(',') ?? []
+    return [{ recipients, from: form.text('sender'), raw, isSpam: spamByHeader(raw, SPAM_MARK) }]
   },
 }
 

@@ -1,31 +1,34 @@
 import { createHmac } from 'node:crypto'
-import { fromUtf8 } from '../../lib/bytes.ts'
+import type { Config } from '../../config/index.ts'
 import { sameSecret } from '../../lib/crypto.ts'
-import { type Form, formOf } from '../shared/form.ts'
-import { validIf } from '../shared/signing.ts'
-import type { Signature } from '../types.ts'
+import type { FieldPiece } from '../shared/form-stream.ts'
 
-/** Mandrill tries a new URL with this key, and makes the real one only if that works. */
+/** Mandrill tries a new URL with an empty batch and this key. Only then does it make the real key. */
 const PROBE_KEY = 'test-webhook'
+const PROBE_FORM = 'mandrill_events[]'
 
-function isProbe({ fields: [field, ...others] }: Form): boolean {
-  return field?.content.length === 2 && fromUtf8(field.content) === '[]' && others.length === 0
+export interface SignatureCheck {
+  /** Takes the form as it arrives. Mandrill sorts fields for signing, but sends only one. */
+  update(piece: FieldPiece): void
+  isValid(): boolean
 }
 
-export const signature: Signature = {
-  setting: 'MANDRILL_WEBHOOK_KEY',
-  async check(request, key) {
-    const { headers, config } = request
-    const given = headers.get('X-Mandrill-Signature')
-    if (!given) return 'invalid'
-    const form = formOf(request)
-    // What is signed is the URL as it was typed, and the request's own has lost its password.
-    const url = config.MANDRILL_WEBHOOK_URL ?? `${config.PUBLIC_URL}/inbound/mandrill`
-    const isSignedWith = (secret: string): boolean => {
-      const hmac = createHmac('sha1', secret).update(url)
-      for (const { name, content } of form.sorted()) hmac.update(name).update(content)
-      return sameSecret(given, hmac.digest('base64'))
-    }
-    return validIf(isSignedWith(key) || (isProbe(form) && isSignedWith(PROBE_KEY)))
-  },
+export function startCheck(given: string, key: string, config: Config): SignatureCheck {
+  // What is signed is the URL as it was typed, and the request's own has lost its password.
+  const url = config.MANDRILL_WEBHOOK_URL ?? `${config.PUBLIC_URL}/inbound/mandrill`
+  const hmac = createHmac('sha1', key).update(url)
+  let signedLength = 0
+  return {
+    update({ name, isFirst, content }) {
+      if (isFirst) hmac.update(name)
+      hmac.update(content)
+      signedLength += (isFirst ? name.length : 0) + content.length
+    },
+    isValid() {
+      // No form as short as the probe's can hold a mail.
+      const probe = createHmac('sha1', PROBE_KEY).update(url).update(PROBE_FORM).digest('base64')
+      const isProbe = signedLength === PROBE_FORM.length && sameSecret(given, probe)
+      return isProbe || sameSecret(given, hmac.digest('base64'))
+    },
+  }
 }

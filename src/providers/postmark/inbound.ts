@@ -1,8 +1,8 @@
 import * as z from 'zod'
 import { encodeMailbox, encodeText } from '../../mail/compose/headers.ts'
-import { type HeaderPair, rebuildMime } from '../../mail/compose/rebuild.ts'
+import { type HeaderPair, rebuildMime, withHeadersRestored } from '../../mail/compose/rebuild.ts'
 import { intactRaw } from '../shared/intact-raw.ts'
-import { bodyText, jsonBytes, jsonOf, jsonText, remark } from '../shared/json.ts'
+import { bodyText, jsonBytes, jsonOf, jsonText, listOf, remark } from '../shared/json.ts'
 import { checked, MalformedPayload } from '../shared/payload.ts'
 import type { InboundHook } from '../types.ts'
 
@@ -27,16 +27,16 @@ const mailSchema = z.object({
   ReplyTo: remark,
   Subject: remark,
   Date: remark,
-  Headers: z.array(z.object({ Name: jsonText, Value: remark })).nullish(),
+  Headers: listOf(z.object({ Name: jsonText, Value: remark })).nullish(),
   TextBody: bodyText,
   HtmlBody: bodyText,
-  Attachments: z.array(fileSchema).nullish(),
+  Attachments: listOf(fileSchema).nullish(),
   RawEmail: jsonBytes.nullish(),
 })
 
 type Mail = z.output<typeof mailSchema>
 
-/** No verdict is passed on: Postmark's are mail headers, which a sender could have written. */
+/** No verdict on the sender is passed on: Postmark's are mail headers, which a sender could have written. */
 export const inbound: InboundHook = {
   stopStatus: 403,
   read(request) {
@@ -45,9 +45,13 @@ export const inbound: InboundHook = {
       throw new MalformedPayload('this is a delivery event, which belongs at /events/postmark')
     }
     const raw = intactRaw(mail.RawEmail, mail.TextBody?.content) ?? rebuild(mail)
-    return [{ recipients: [mail.OriginalRecipient ?? ''], from: senderOf(mail), raw }]
+    const isSpam = mail.Headers?.some(marksSpam) || undefined
+    return [{ recipients: [mail.OriginalRecipient ?? ''], from: senderOf(mail), raw, isSpam }]
   },
 }
+
+const marksSpam = ({ Name, Value = '' }: { Name: string; Value?: string }): boolean =>
+  /^x-spam-status$/i.test(Name) && /^\s*yes/i.test(Value)
 
 /** Postmark puts its own Return-Path first. One further down came with the mail. */
 function senderOf({ Headers }: Mail): string | undefined {
@@ -58,21 +62,17 @@ function senderOf({ Headers }: Mail): string | undefined {
 function rebuild(mail: Mail): Uint8Array {
   const { FromFull: author } = mail
   // Postmark moves these out of Headers, and decodes them.
-  const moved = Object.entries({
+  const moved = {
     Date: mail.Date,
     From: author ? encodeMailbox({ name: author.Name ?? '', email: author.Email }) : mail.From,
     To: mail.To,
     Cc: mail.Cc,
     'Reply-To': mail.ReplyTo,
     Subject: encodeText(mail.Subject ?? ''),
-  })
+  }
   const kept = (mail.Headers ?? []).map(({ Name, Value = '' }): HeaderPair => [Name, Value])
-  const keptNames = new Set(kept.map(([name]) => name.toLowerCase()))
-  const restored = moved.flatMap(([name, value]): HeaderPair[] =>
-    value && !keptNames.has(name.toLowerCase()) ? [[name, value]] : [],
-  )
   return rebuildMime({
-    headers: [...kept, ...restored],
+    headers: withHeadersRestored(kept, moved),
     text: mail.TextBody,
     html: mail.HtmlBody,
     files: (mail.Attachments ?? []).map((file) => ({

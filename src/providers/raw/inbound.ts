@@ -1,4 +1,8 @@
+import { spamByHeader } from '../shared/spam.ts'
 import type { InboundHook } from '../types.ts'
+
+/** As SpamAssassin and Rspamd mark a mail. */
+const SPAM_MARK = /^X-Spam(-Flag|-Status)?: *yes/im
 
 /** No address has a space, so one in the query is a `+` that the caller did not escape. */
 const withPlus = (address: string): string => address.trim().replaceAll(' ', '+')
@@ -15,6 +19,7 @@ export const inbound: InboundHook = {
         from: from === null ? undefined : withPlus(from),
         raw: body,
         authservId: config.AUTHSERV_ID,
+        isSpam: spamByHeader(body, SPAM_MARK),
       },
     ]
   },

@@ -5,7 +5,7 @@ import { quoteMailbox } from '../../mail/compose/headers.ts'
 import type { MailFile } from '../../mail/types.ts'
 import { BARRED_BY_SES } from '../shared/barred-files.ts'
 import { DELIVERY_TAG, httpSender } from '../shared/mail-api.ts'
-import { RESEND_ORIGIN } from './origin.ts'
+import { RESEND_ORIGIN } from './api.ts'
 
 const success = z.object({ id: z.string() })
 const failure = z.object({ name: z.string().default('error'), message: z.string().default('') })

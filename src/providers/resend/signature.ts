@@ -10,21 +10,24 @@ const MAX_AGE_SECONDS = 5 * 60
 /** The Standard Webhooks scheme, under Svix's header names. */
 export const signature: Signature = {
   setting: 'RESEND_WEBHOOK_SECRET',
-  async check({ headers, body }, secret) {
-    const key = tryBase64(secret.replace(/^whsec_/, ''))
-    if (!key?.length) {
-      throw new ConfigError(
-        'Check the settings: RESEND_WEBHOOK_SECRET must be whsec_ and then base64.',
-      )
-    }
+  async check({ headers, body }, secrets) {
+    // Each of Resend's webhooks has a secret of its own.
+    const keys = secrets.split(',').flatMap((secret) => (secret.trim() ? [readKey(secret)] : []))
     const id = headers.get('svix-id')
     const timestamp = headers.get('svix-timestamp')
     if (!id || !timestamp || !isRecent(timestamp, MAX_AGE_SECONDS)) return 'invalid'
-    const digest = createHmac('sha256', key)
-      .update(`${id}.${timestamp}.`)
-      .update(body)
-      .digest('base64')
     const given = headers.get('svix-signature')?.split(' ') ?? []
-    return validIf(given.some((each) => sameSecret(each, `v1,${digest}`)))
+    const isSignedWith = (key: Uint8Array): boolean => {
+      const hmac = createHmac('sha256', key).update(`${id}.${timestamp}.`).update(body)
+      const expected = `v1,${hmac.digest('base64')}`
+      return given.some((each) => sameSecret(each, expected))
+    }
+    return validIf(keys.some(isSignedWith))
   },
+}
+
+function readKey(secret: string): Uint8Array {
+  const key = tryBase64(secret.trim().replace(/^whsec_/, ''))
+  if (key?.length) return key
+  throw new ConfigError('Check the settings: RESEND_WEBHOOK_SECRET must be whsec_ and then base64.')
 }

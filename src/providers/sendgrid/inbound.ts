@@ -1,28 +1,36 @@
 import * as z from 'zod'
-import { utf8 } from '../../lib/bytes.ts'
+import { fromUtf8, utf8 } from '../../lib/bytes.ts'
 import { type BodyText, type HeaderPair, rebuildMime } from '../../mail/compose/rebuild.ts'
 import { decodeText } from '../../mail/parse/charset.ts'
 import type { AuthResults } from '../../mail/types.ts'
 import { type Form, formOf, shortContent } from '../shared/form.ts'
-import { jsonText, readJson, remark } from '../shared/json.ts'
+import { jsonText, listOf, readJson, remark } from '../shared/json.ts'
 import { checked, MalformedPayload } from '../shared/payload.ts'
+import { spamByScore } from '../shared/spam.ts'
 import type { InboundHook } from '../types.ts'
-import { signature } from './signature.ts'
+import { parseSignature } from './signature.ts'
 
-const envelopeSchema = z.object({ to: z.array(jsonText), from: remark })
+const envelopeSchema = z.object({ to: listOf(jsonText), from: remark })
 const charsetsSchema = z.record(z.string(), remark)
 const fileInfoSchema = z.record(
   z.string(),
-  z.object({ filename: remark, name: remark, type: remark, 'content-id': remark }),
+  z
+    .object({ filename: remark, name: remark, type: remark, 'content-id': remark })
+    .optional()
+    .catch(undefined),
 )
 
 export const inbound: InboundHook = {
-  signature,
+  signature: parseSignature,
+  retriesOnly5xx: true,
   read(request) {
     const form = formOf(request)
     const { to, from } = checked(envelopeSchema, jsonField(form, 'envelope'), 'the field envelope')
     const raw = form.bytes('email') ?? rebuild(form)
-    return [{ recipients: to, from, raw, authResults: verdicts(form, from) }]
+    // The mail's text could hold a field with a lower score, so any copy counts.
+    const scores = form.all('spam_score').map((field) => fromUtf8(shortContent(field)))
+    const isSpam = scores.some((score) => spamByScore.parse(score)) || undefined
+    return [{ recipients: to, from, raw, authResults: verdicts(form, from), isSpam }]
   },
 }
 

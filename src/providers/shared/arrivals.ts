@@ -8,14 +8,15 @@ const LONGEST_ADDRESS = 320
 
 /** One arrival for each different envelope recipient. */
 export function toArrivals(source: string, { recipients, from, ...mail }: HookMail): Arrival[] {
-  const addresses = new Set(recipients.map((to) => withoutBrackets(to).toLowerCase()))
-  addresses.delete('')
+  const named = recipients.map((to) => withoutBrackets(to).toLowerCase()).filter(Boolean)
+  // What is too long to be an address must not cost the other recipients their mail.
+  const addresses = new Set(named.filter((to) => to.length <= LONGEST_ADDRESS))
   if (mail.raw.length === 0) throw new MalformedPayload('the mail is empty')
-  if (addresses.size === 0) throw new MalformedPayload('the mail has no envelope recipient')
+  if (named.length === 0) throw new MalformedPayload('the mail has no envelope recipient')
   if (addresses.size > LIMITS.participants) {
     throw new MalformedPayload(`the mail has over ${LIMITS.participants} envelope recipients`)
   }
-  if ([...addresses, from ?? ''].some((address) => address.length > LONGEST_ADDRESS)) {
+  if (addresses.size === 0 || (from ?? '').length > LONGEST_ADDRESS) {
     throw new MalformedPayload(`an envelope address has over ${LONGEST_ADDRESS} characters`)
   }
   return Array.from(addresses, (to) => ({

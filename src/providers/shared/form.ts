@@ -5,9 +5,9 @@ import type { HookRequest } from '../types.ts'
 import { type Field, MAX_FIELDS, readMultipart } from './multipart.ts'
 import { MalformedPayload } from './payload.ts'
 
-const AMPERSAND = 0x26
-const EQUALS = 0x3d
-const PERCENT = 0x25
+export const AMPERSAND = 0x26
+export const EQUALS = 0x3d
+export const PERCENT = 0x25
 const PLUS = 0x2b
 const SPACE = 0x20
 const MAX_TEXT_BYTES = 1024 * 1024
@@ -62,9 +62,12 @@ export function formOf(request: HookRequest): Form {
   return form
 }
 
+export const isUrlencoded = (headers: Headers): boolean =>
+  /^application\/x-www-form-urlencoded/i.test(headers.get('Content-Type') ?? '')
+
 function readFields({ headers, body }: HookRequest): Field[] {
   const type = headers.get('Content-Type') ?? ''
-  if (/^application\/x-www-form-urlencoded/i.test(type)) return readUrlencoded(body)
+  if (isUrlencoded(headers)) return readUrlencoded(body)
   const boundary = /^multipart\//i.test(type) && getMultipartBoundary(type)
   if (boundary) return readMultipart(body, boundary)
   throw new MalformedPayload('the Content-Type is not that of a multipart or urlencoded form')
@@ -88,7 +91,7 @@ function readUrlencoded(body: Uint8Array): Field[] {
   return fields
 }
 
-function percentDecodeInPlace(bytes: Uint8Array): Uint8Array {
+export function percentDecodeInPlace(bytes: Uint8Array): Uint8Array {
   let length = 0
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at] ?? 0

@@ -1,8 +1,24 @@
 import type * as z from 'zod'
+import { readRequestBody } from '../../lib/bytes.ts'
+import { formatBytes, LIMITS } from '../../limits.ts'
 
-/** A body that no retry can mend. The message names what is wrong, and holds none of the body. */
+/** A body that no retry can fix. The message names what is wrong, and holds none of the body. */
 export class MalformedPayload extends Error {
   override readonly name = 'MalformedPayload'
+}
+
+export class OversizePayload extends Error {
+  override readonly name = 'OversizePayload'
+
+  constructor(limit: number) {
+    super(`A request may have at most ${formatBytes(limit)}.`)
+  }
+}
+
+export async function readBody(request: Request): Promise<Uint8Array> {
+  const bytes = await readRequestBody(request, LIMITS.requestBytes)
+  if (!bytes) throw new OversizePayload(LIMITS.requestBytes)
+  return bytes
 }
 
 /** `value` as the schema reads it. `what` names it in the refusal. */

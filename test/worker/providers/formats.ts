@@ -1,5 +1,12 @@
 // Synthetic requests: one reply, as each provider's documentation says that it would be posted.
-import { cloudmailinSignature, mailgunProof, mandrillHeaders, sendgridHeaders } from './signing.ts'
+import { outside } from '../../support/stand-ins.ts'
+import {
+  cloudmailinSignature,
+  mailgunProof,
+  mandrillHeaders,
+  resendHeaders,
+  sendgridHeaders,
+} from './signing.ts'
 
 export const WORDS = 'Grüße! I’ll pay 50 € + postage, 100% & no more.'
 export const FILE = {
@@ -194,7 +201,7 @@ function cloudmailinRaw(mail) {
   return cloudmailin(multipart([['message', mail.legacyMime], ...bracketed({ envelope })]))
 }
 
-export function cloudmailinOriginal({ from, to, mime, text }, changes = {}) {
+export function cloudmailinOriginal({ from, to, mime, text }, changes = {}, stored = []) {
   const fields = {
     to: `<${to[0]}>`,
     recipients: JSON.stringify(to),
@@ -203,6 +210,7 @@ export function cloudmailinOriginal({ from, to, mime, text }, changes = {}) {
     plain: text,
     'spf[result]': 'neutral',
     'spf[domain]': 'example.org',
+    ...Object.fromEntries(bracketed({ attachments: stored })),
   }
   return cloudmailin(multipart({ ...fields, signature: cloudmailinSignature(fields), ...changes }))
 }
@@ -212,6 +220,42 @@ export const raw = ({ from, to, legacyMime }) =>
     headers: { 'Content-Type': 'message/rfc822' },
     body: legacyMime,
   })
+
+/**
+ * Resend's notice of a mail, which its API and its file host then serve. `changes.api` and
+ * `changes.data` alter the API's answer and the notice.
+ */
+export function resend(mail, changes = {}) {
+  const id = crypto.randomUUID()
+  const link = (name) => `https://resend-files.test/${name}?signature=1`
+  const details = { id: 'file-1', filename: FILE.filename, content_type: FILE.type }
+  const received = {
+    id,
+    from: mail.from,
+    subject: mail.headers.Subject,
+    text: mail.text,
+    html: null,
+    headers: Object.fromEntries(
+      Object.entries(mail.headers).map(([name, value]) => [name.toLowerCase(), value]),
+    ),
+    raw: { download_url: link('raw') },
+    attachments: [details],
+    ...changes.api,
+  }
+  const answers = {
+    [`/emails/receiving/${id}`]: received,
+    [`/emails/receiving/${id}/attachments`]: { data: [{ ...details, download_url: link('file') }] },
+  }
+  outside.mailApi.received = { ...outside.mailApi.received, ...answers }
+  outside.hosts['resend-files.test'] = ({ url, headers }) => {
+    // A signed link refuses a second kind of credential.
+    if (headers.has('authorization')) return new Response(null, { status: 400 })
+    return new Response(url === link('raw') ? mail.legacyMime : FILE.content)
+  }
+  const data = { email_id: id, to: [], cc: [], bcc: [], received_for: mail.to, ...changes.data }
+  const notice = json({ type: 'email.received', data })
+  return call('/inbound/resend', notice, resendHeaders(notice.body))
+}
 
 /** `signed` formats carry their provider's signature. `files: 0` cannot carry a file. */
 export const FORMATS = [
@@ -258,5 +302,7 @@ export const FORMATS = [
   { name: 'CloudMailin multipart', write: cloudmailinMultipart },
   { name: 'CloudMailin raw', write: cloudmailinRaw },
   { name: 'CloudMailin original', signed: true, write: cloudmailinOriginal },
+  { name: 'Resend raw', signed: true, write: resend },
+  { name: 'Resend parsed', signed: true, write: (mail) => resend(mail, { api: { raw: null } }) },
   { name: 'Raw MIME', write: raw },
 ]

@@ -1,13 +1,13 @@
 import { env } from 'cloudflare:workers'
 import * as fc from 'fast-check'
 import { beforeEach, describe, expect, it } from 'vitest'
-import { fromUtf8, utf8 } from '../../../src/lib/bytes.ts'
+import { fromUtf8, streamOf, utf8 } from '../../../src/lib/bytes.ts'
 import { LIMITS } from '../../../src/limits.ts'
 import { PROVIDERS } from '../../../src/providers/index.ts'
 import { readJson } from '../../../src/providers/shared/json.ts'
 import { outside } from '../../support/stand-ins.ts'
-import { BOB, inboundLog, messagesOf, start, verdictHeader } from '../../support/story.ts'
-import { api, configure, logged, request, storedKeys } from '../../support/worker.ts'
+import { BOB, inboundLog, messagesOf, STRANGER, start, verdictHeader } from '../../support/story.ts'
+import { api, configure, drained, logged, request, storedKeys } from '../../support/worker.ts'
 import {
   call,
   cloudmailinJson,
@@ -23,14 +23,15 @@ import {
   postmark,
   raw,
   reply,
+  resend,
   sendgrid,
   sendgridParsed,
   storedFile,
   urlencoded,
   WORDS,
 } from './formats.ts'
-import { postHook } from './post-hook.ts'
-import { KEYS, mailgunProof, NO_KEYS, OTHER_KEYS } from './signing.ts'
+import { postHook, readHook } from './post-hook.ts'
+import { KEYS, mailgunProof, NO_KEYS, OTHER_KEYS, resendHeaders } from './signing.ts'
 
 const BOBS_DOMAIN = BOB.split('@')[1]
 const NOBODY = 'nobody@reply.example.com'
@@ -72,7 +73,7 @@ it('has a format for every provider that receives', () => {
   expect([...tested].sort()).toEqual(receivers.sort())
 })
 
-describe.each(FORMATS)('$name', ({ write, signed, files, oneRecipient }) => {
+describe.each(FORMATS)('$name', ({ name, write, signed, files, oneRecipient }) => {
   it('gives the same message as every other format', () => expectPosted(write(mail), { files }))
 
   it('stores nothing without the right credentials', async () => {
@@ -80,7 +81,9 @@ describe.each(FORMATS)('$name', ({ write, signed, files, oneRecipient }) => {
       expect((await postHook(write(mail), password)).status).toBe(401)
     }
     configure(OTHER_KEYS)
-    if (signed) expect((await postHook(write(mail))).status).toBe(401)
+    // These two drop a mail at any 4xx, and the password has shown that the call is theirs.
+    const refusal = /^(SendGrid|CloudMailin)/.test(name) ? 503 : 401
+    if (signed) expect((await postHook(write(mail))).status).toBe(refusal)
     configure({ INBOUND_SECRET: '' })
     expect([401, 404]).toContain((await postHook(write(mail))).status)
     configure(NO_KEYS)
@@ -131,7 +134,7 @@ describe('repeats and faults', () => {
     }
   })
 
-  it.each(['resend', 'cloudflare', 'constructor'])('has no /inbound/%s', async (name) => {
+  it.each(['local', 'cloudflare', 'constructor'])('has no /inbound/%s', async (name) => {
     expect((await postHook(call(`/inbound/${name}`, json({})))).status).toBe(404)
   })
 })
@@ -142,6 +145,7 @@ describe.each([
   ['mandrill', 400, 413],
   ['postmark', 403, 403],
   ['cloudmailin', 400, 413],
+  ['resend', 400, 413],
   ['raw', 400, 413],
 ])('refusals at /inbound/%s', (provider, malformed, oversize) => {
   const path = `/inbound/${provider}`
@@ -284,14 +288,41 @@ describe('SendGrid', () => {
     })
     const signed = sendgridParsed(mail)
     const changed = { ...signed, body: Buffer.concat([signed.body, utf8('\r\n')]) }
-    expect((await postHook(changed)).status).toBe(401)
+    expect((await postHook(changed)).status).toBe(503)
     await expectPosted(signed)
   })
 
   it.each(['', '!', 'AAAA'])('refuses the signature "%s"', async (signature) => {
     const signed = sendgridParsed(mail)
     signed.headers['X-Twilio-Email-Event-Webhook-Signature'] = signature
-    expect((await postHook(signed)).status).toBe(401)
+    expect((await postHook(signed)).status).toBe(503)
+    configure({ INBOUND_SECRET: '' })
+    expect((await postHook(signed, null)).status).toBe(401)
+    await expectNothingStored()
+  })
+
+  describe('unsigned mail', () => {
+    const unsigned = () => ({ ...sendgridParsed(mail), headers: multipart({}).headers })
+
+    it('is taken on its password while only the event webhook has a key', async () => {
+      expect((await postHook(unsigned(), 'wrong')).status).toBe(401)
+      await expectPosted(unsigned())
+    })
+
+    it('is never taken without a password', async () => {
+      configure({ INBOUND_SECRET: '' })
+      expect((await postHook(unsigned())).status).toBe(401)
+      await expectNothingStored()
+    })
+
+    it('waits at SendGrid while both hooks have a key', async () => {
+      configure({
+        SENDGRID_PUBLIC_KEY: `${OTHER_KEYS.SENDGRID_PUBLIC_KEY},${KEYS.SENDGRID_PUBLIC_KEY}`,
+      })
+      expect((await postHook(unsigned())).status).toBe(503)
+      expect(logged.join()).toContain('SENDGRID_PUBLIC_KEY')
+      await expectNothingStored()
+    })
   })
 
   it('asks for a retry, and names the setting, when the key is not a key', async () => {
@@ -332,9 +363,169 @@ describe('Mandrill', () => {
         { type: 'blacklist' },
         { event: 'inbound' },
         { event: 'inbound', msg: {} },
+        null,
+        'text',
+        ...mandrillEvents(mail, { email: `${'a'.repeat(400)}@reply.example.com` }),
+        ...mandrillEvents(mail, { raw_msg: '' }),
+        ...mandrillEvents(mail, { headers: JSON.parse(`${'['.repeat(99)}${']'.repeat(99)}`) }),
         ...mandrillEvents(mail),
       ]),
     ))
+
+  it('reads a batch that arrives a few bytes at a time', () => {
+    const { body, ...rest } = mandrill(mandrillEvents(mail))
+    const pieces = body.match(/.{1,7}/g).map(utf8)
+    return expectPosted({ ...rest, body: streamOf(pieces.values()) })
+  })
+
+  describe('with large mail', () => {
+    const MIB = 1024 * 1024
+    const LINE = `${'/+AB'.repeat(19)}\n`
+
+    /** A mail of this size, with its file repeated as Mandrill does, and the recipient last. */
+    function large(words, bytes) {
+      const { mime, to } = reply({ from: BOB, to: conversation.personal[BOB], words })
+      const file = LINE.repeat(bytes / LINE.length)
+      const raw_msg = mime.replace(/(?<=base64\r\n\r\n).*(?=--outer--)/s, file)
+      const attachments = { a: { name: FILE.filename, content: file.replaceAll('\n', '') } }
+      return { event: 'inbound', msg: { attachments, raw_msg, email: to[0] } }
+    }
+    const spooled = async () => (await storedKeys()).filter((key) => key.includes('spool'))
+
+    it('posts every mail of a batch that is larger than a request may be', async () => {
+      const batch = mandrill([large('Photos', 18 * MIB), ...mandrillEvents(mail)])
+      expect(batch.body.length).toBeGreaterThan(LIMITS.requestBytes)
+      expect((await postHook(batch)).status).toBe(200)
+      const size = Math.floor((18 * MIB) / LINE.length) * 57
+      expect(await replies()).toMatchObject([
+        { text: 'Photos', attachments: [{ size }] },
+        { text: WORDS },
+      ])
+      expect(await spooled()).toEqual([])
+    })
+
+    it('logs a mail that is too large, and posts the others', async () => {
+      const { msg } = large('Film', 30 * MIB)
+      const film = { event: 'inbound', msg: { ...msg, attachments: undefined } }
+      const { body } = await postHook(mandrill([film, ...mandrillEvents(mail)]))
+      expect(body.inbound).toMatchObject([{ reason: 'too-large' }, { status: 'posted' }])
+    })
+
+    it('leaves nothing behind of a batch with a wrong signature', async () => {
+      const batch = mandrill([large('Photos', 5 * MIB)], { key: 'other' })
+      expect((await postHook(batch)).status).toBe(401)
+      await expectNothingStored()
+    })
+  })
+})
+
+describe('Resend', () => {
+  it('finds our addresses in the headers when it is given no envelope', () =>
+    expectPosted(
+      resend(mail, {
+        data: {
+          received_for: undefined,
+          to: [STRANGER],
+          cc: [`Ann <${mail.to[0].toUpperCase()}>`],
+        },
+      }),
+    ))
+
+  it('logs mail for another domain, and passes over other events', async () => {
+    await postHook(resend(mail, { data: { received_for: [STRANGER] } }))
+    const event = json({ type: 'email.sent', data: {} })
+    const answer = await postHook(call('/inbound/resend', event, resendHeaders(event.body)))
+    expect(answer.body).toEqual({ inbound: [] })
+    expect(await inboundLog()).toMatchObject([{ to: STRANGER, status: 'rejected' }])
+  })
+
+  it('takes the secret of either webhook', () => {
+    const secrets = [OTHER_KEYS, KEYS].map((keys) => keys.RESEND_WEBHOOK_SECRET)
+    configure({ RESEND_WEBHOOK_SECRET: secrets.join(', ') })
+    return expectPosted(resend(mail))
+  })
+
+  it('asks for a retry, and names the setting, when the key may only send', async () => {
+    configure({ RESEND_API_KEY: 'sending-key' })
+    expect((await postHook(resend(mail))).status).toBe(503)
+    expect(logged.join()).toContain('with full access')
+    await expectNothingStored()
+  })
+
+  it('never shows Resend the key of another provider', async () => {
+    await drained('mail')
+    const seen = []
+    outside.hosts['api.resend.com'] = ({ headers }) => {
+      seen.push(headers.get('authorization'))
+      return Response.json({ raw: { download_url: 'https://resend-files.test/raw?signature=1' } })
+    }
+    configure({ MAIL_PROVIDER: 'postmark' })
+    expect((await postHook(resend(mail))).status).toBe(503)
+    configure({ RESEND_API_KEY: 'own-key' })
+    await expectPosted(resend(mail))
+    expect(seen).toEqual(['Bearer own-key'])
+  })
+
+  it('waits out the rate limit that it shares with sending', async () => {
+    await drained('mail')
+    outside.mailApi.perSecond = 1
+    await expectPosted(resend(mail, { api: { raw: null } }))
+    expect(outside.mailApi.tooFast).toBeGreaterThan(0)
+  })
+
+  it.each([
+    ['is not there yet', () => resend(mail, { data: { email_id: 'other' } })],
+    ['is described oddly', () => resend(mail, { api: { raw: { download_url: 'file:///' } } })],
+    [
+      'has a link that has expired',
+      () => {
+        const notice = resend(mail)
+        outside.hosts['resend-files.test'] = () => new Response(null, { status: 403 })
+        return notice
+      },
+    ],
+  ])('asks for a retry when the mail %s', async (_, write) => {
+    expect((await postHook(write())).status).toBe(503)
+    await expectNothingStored()
+  })
+
+  it('logs a mail that is too large', async () => {
+    await postHook(resend({ ...mail, legacyMime: new Uint8Array(LIMITS.mailBytes + 1) }))
+    expect(await inboundLog()).toMatchObject([{ from: BOB, reason: 'too-large' }])
+  })
+})
+
+describe('the provider’s own spam filter', () => {
+  const marked = (mail, header) => ({ ...mail, legacyMime: `${header}\r\n${mail.mime}` })
+
+  it.each([
+    ['sendgrid', (isSpam) => sendgridParsed(mail, { spam_score: isSpam ? '7.2' : '-0.1' })],
+    [
+      'mailgun',
+      (isSpam) =>
+        mailgun(multipart, mail, {
+          'body-mime': marked(mail, `X-Mailgun-Sflag: ${isSpam ? 'Yes' : 'No'}`).legacyMime,
+        }),
+    ],
+    [
+      'postmark',
+      (isSpam) =>
+        postmark(mail, { Headers: [{ Name: 'X-Spam-Status', Value: isSpam ? 'Yes' : 'No' }] }),
+    ],
+    [
+      'mandrill',
+      (isSpam) => mandrill(mandrillEvents(mail, { spam_report: { score: isSpam ? 5 : 4.9 } })),
+    ],
+    [
+      'cloudmailin',
+      (isSpam) => cloudmailinMultipart(mail, { envelope: { spamd: { score: isSpam ? 9 : 0 } } }),
+    ],
+    ['resend', (isSpam) => resend(marked(mail, `X-SES-Spam-Verdict: ${isSpam ? 'FAIL' : 'PASS'}`))],
+    ['raw', (isSpam) => raw(marked(mail, `X-Spam-Status: ${isSpam ? 'Yes' : 'No'}, score=5`))],
+  ])('is passed on from %s', async (_, write) => {
+    expect(await readHook(write(true))).toMatchObject([{ isSpam: true }])
+    expect(await readHook(write(false))).toMatchObject([{ isSpam: undefined }])
+  })
 })
 
 describe('raw mail that JSON has damaged', () => {
@@ -398,9 +589,27 @@ describe('CloudMailin', () => {
 
   it('refuses the original format with a field changed or no signature', async () => {
     for (const changes of [{ from: 'eve@forger.example' }, { signature: undefined }]) {
-      expect((await postHook(cloudmailinOriginal(mail, changes))).status).toBe(401)
+      expect((await postHook(cloudmailinOriginal(mail, changes))).status).toBe(503)
     }
     await expectNothingStored()
+  })
+
+  describe('the original format with a store', () => {
+    const stripped = () => ({
+      ...mail,
+      mime: mail.mime.replace(/--outer\r\nContent-Type: image.*(?=--outer--)/s, ''),
+    })
+
+    it('fetches the files that were taken out', async () => {
+      storeAnswers(() => new Response(FILE.content))
+      await expectPosted(cloudmailinOriginal(stripped(), {}, attachments), { files: 2 })
+    })
+
+    it('keeps them as links when it may not', () =>
+      expectPosted(cloudmailinOriginal(stripped(), {}, attachments), { text: links, files: 0 }))
+
+    it('does not double a file that is still in the mail', () =>
+      expectPosted(cloudmailinOriginal(mail, {}, attachments.slice(1))))
   })
 })
 

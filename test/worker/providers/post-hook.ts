@@ -1,3 +1,5 @@
+import { readConfig } from '../../../src/config/index.ts'
+import { loadEventHook, loadInboundHook } from '../../../src/providers/index.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import { request } from '../../support/worker.ts'
 
@@ -13,4 +15,20 @@ export async function postHook({ path, headers, body }, password = SETTINGS.INBO
     text,
     ...(isJson && { body: JSON.parse(text) }),
   }
+}
+
+/** The mails or events that a hook finds in a call, without storing them. */
+export async function readHook({ path, headers, body }) {
+  const url = new URL(path, SETTINGS.PUBLIC_URL)
+  const [, kind, provider] = url.pathname.split('/')
+  const hook = await (kind === 'inbound' ? loadInboundHook : loadEventHook)(provider)
+  const call = new Request(url, { method: 'POST', headers, body })
+  const config = readConfig(SETTINGS)
+  if (!hook.split)
+    return hook.read({ url, headers: call.headers, body: await call.bytes(), config })
+  const mails = []
+  await hook.split(call, config, async (entry) => {
+    mails.push(hook.readEntry({ ...entry, json: entry.json.slice() }))
+  })
+  return mails.filter(Boolean)
 }

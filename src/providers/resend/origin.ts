@@ -1,1 +1,0 @@
-export const RESEND_ORIGIN = 'https://api.resend.com'
