@@ -1,8 +1,11 @@
+import * as fc from 'fast-check'
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { utf8 } from '../../src/lib/bytes.ts'
 import { dohResolver } from '../../src/mail/auth/dns.ts'
+import { readResultsHeader } from '../../src/mail/auth/results-header.ts'
 import { judgeSender } from '../../src/mail/auth/verdict.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
+import { refusalCause, statusOfBounce, statusOfReply } from '../../src/mail/refusals.ts'
 
 async function resultOf(headers, { from = 'ann@example.com', ...origin } = {}) {
   const raw = utf8(`${headers.map((line) => `${line}\r\n`).join('')}From: ${from}\r\n\r\nHello\r\n`)
@@ -105,6 +108,8 @@ describe('DNS over HTTPS', () => {
     await expect(resolve('gone.test')).rejects.toThrow('code 2')
     answering({}, { status: 503 })
     await expect(resolve('gone.test')).rejects.toThrow('503')
+    answering({ Status: 0, TC: true })
+    await expect(resolve('gone.test')).rejects.toThrow('truncated')
     answering({ surprise: true })
     await expect(resolve('gone.test')).rejects.toThrow()
     answering({ Status: 3 })
@@ -129,5 +134,65 @@ describe('DNS over HTTPS', () => {
     await resolve('500.many.test')
     await resolve('0.many.test')
     expect(fetch).toHaveBeenCalledTimes(502)
+  })
+})
+
+describe('Authentication-Results that are damaged or hostile', () => {
+  const read = (value) =>
+    readResultsHeader([{ name: 'authentication-results', value: `mx.test; ${value}` }], 'mx.test')
+
+  it('never throw, and give no pass that they do not spell out', () => {
+    const word = fc.constantFrom(
+      ...'dkim spf dmarc fail none header.d header.from smtp.mailfrom example.com __proto__'.split(
+        ' ',
+      ),
+      ...' ;=()"\\@./\0\ud800é',
+    )
+    fc.assert(
+      fc.property(fc.array(word, { maxLength: 80, size: 'max' }), (words) => {
+        expect(JSON.stringify(read(words.join('')) ?? null)).not.toContain('pass')
+      }),
+      { seed: 1, numRuns: 2000 },
+    )
+  })
+
+  it.each(['(', '"', '"\\', 'a"', 'a=', ';', '(a)', 'a""', '\\'])(
+    'are read to their end when they repeat %j',
+    (piece) => {
+      for (const length of [65_000, 2_000_000]) {
+        expect(read(piece.repeat(length / piece.length))?.dkim ?? []).toEqual([])
+      }
+    },
+  )
+})
+
+describe('a mail server’s refusal', () => {
+  it.each([
+    ['550 5.1.1 <a@example.org>: User unknown', 'address', 'bounced'],
+    ['550 No such user here', 'address', 'bounced'],
+    ['550 5.1.1 <spam-policy@example.org> does not exist', 'address', 'bounced'],
+    ['550 5.2.1 You are sending at a rate that is too high', 'pace', 'failed'],
+    ['552 5.2.2 Mailbox full', 'other', 'failed'],
+    ['552 No', 'other', 'failed'],
+    ['550 5.7.1 No such user may send here', 'other', 'failed'],
+    ['554 5.7.1 <a@example.org>: Relay access denied', 'setup', 'failed'],
+    ['535 5.7.8 Bad credentials', 'setup', 'failed'],
+    ['554 No', undefined, 'failed'],
+    ['450 4.1.1 User unknown', 'other', 'delayed'],
+  ])('%s: the cause is %s, and the mail is %s', (reply, cause, status) => {
+    expect([refusalCause(reply), statusOfReply(reply)]).toEqual([cause, status])
+  })
+
+  it.each([
+    ['', true, 'bounced'],
+    ['', false, 'failed'],
+    ['A hard bounce. More of them would harm your reputation.', true, 'bounced'],
+    ['The mailbox is full.', true, 'failed'],
+    ['550 Requested action not taken: mailbox unavailable', true, 'bounced'],
+    ['550 Requested action not taken: mailbox unavailable', false, 'failed'],
+    ['450 User unknown', true, 'failed'],
+    ['550 5.1.1 User unknown', false, 'bounced'],
+  ])('%j from a provider, called hard: %s, is %s', (answer, isHard, status) => {
+    expect(statusOfBounce(answer, { isHard })).toBe(status)
   })
 })

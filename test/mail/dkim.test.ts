@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
 import { utf8 } from '../../src/lib/bytes.ts'
-import { MAX_SIGNATURES } from '../../src/mail/auth/dkim/verify.ts'
+import { MAX_SIGNATURES, verifyDkim } from '../../src/mail/auth/dkim/verify.ts'
 import { judgeSender } from '../../src/mail/auth/verdict.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
 import { dkimSigner, resolverFor } from '../support/dkim-signer.ts'
@@ -132,4 +132,57 @@ it('asks DNS only a few times, however many signatures there are', async () => {
   const resolveTxt = vi.fn(async () => [])
   await judge(mail, resolveTxt)
   expect(resolveTxt).toHaveBeenCalledTimes(MAX_SIGNATURES)
+})
+
+describe('damaged input', () => {
+  const edit = fc.tuple(
+    fc.nat(2000),
+    fc.nat(12),
+    fc.oneof(fc.constantFrom('', ';', '=', ':', '\r\n', '\n ', '\0', 'l=0;', 'b='), fc.string()),
+  )
+  const edits = fc.array(edit, { minLength: 1, maxLength: 4 })
+  const damaged = (text, changes) =>
+    changes.reduce((result, [place, removed, added]) => {
+      const at = place % (result.length + 1)
+      return result.slice(0, at) + added + result.slice(at + removed)
+    }, text)
+
+  it('never throws, and never passes a mail whose words were changed', async () => {
+    const mails = await Promise.all([ed25519.sign(MAIL), rsa.sign(MAIL)])
+    await fc.assert(
+      fc.asyncProperty(fc.constantFrom(...mails), edits, async (signed, changes) => {
+        const mail = damaged(signed, changes)
+        const checks = await verifyDkim(utf8(mail), resolverFor(ed25519, rsa))
+        const isWhole = /See\s+you\s+at\s+noon\.\s+Ann\s*$/.test(mail)
+        expect(isWhole || checks.every(({ fault }) => fault)).toBe(true)
+      }),
+      { seed: 1, numRuns: 600 },
+    )
+  })
+
+  it('never throws on a damaged key', async () => {
+    for (const signer of [ed25519, rsa]) {
+      const raw = utf8(await signer.sign(MAIL))
+      await fc.assert(
+        fc.asyncProperty(edits, async (changes) => {
+          const checks = await verifyDkim(raw, async () => [damaged(signer.record, changes)])
+          expect(checks).toMatchObject([{ domain: 'example.com' }])
+        }),
+        { seed: 1, numRuns: 200 },
+      )
+    }
+  })
+
+  it.each([
+    ['names', (mail) => mail.replace('h=from', `h=${'from:'.repeat(150_000)}from`)],
+    ['tags', (mail) => mail.replace('v=1;', `v=1${';'.repeat(900_000)}`)],
+    ['spaces', (mail) => mail.replace('Voilà', ' '.repeat(900_000).concat('x'))],
+    ['folds', (mail) => mail.replace('Voilà', '\r\n x'.repeat(200_000))],
+    ['signatures', (mail) => 'DKIM-Signature: d=example.com\r\n'.repeat(30_000) + mail],
+  ])('refuses a header with a great many %s', async (_, spoil) => {
+    const raw = utf8(spoil(await ed25519.sign(MAIL)))
+    const checks = await verifyDkim(raw, resolverFor(ed25519))
+    expect(checks.length).toBeLessThanOrEqual(MAX_SIGNATURES)
+    expect(checks.filter(({ fault }) => !fault)).toEqual([])
+  })
 })

@@ -1,9 +1,9 @@
-import { createExecutionContext, createMessageBatch } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { beforeEach, describe, expect, it } from 'vitest'
 import worker from '../../../src/index.ts'
+import { failing } from '../../support/faults.ts'
 import { BOB, deliveriesOf, start } from '../../support/story.ts'
-import { api, configure, drained } from '../../support/worker.ts'
+import { api, configure, drained, query } from '../../support/worker.ts'
 import { call, json } from './formats.ts'
 import { MAIL_APIS, sendThrough } from './mail-apis.ts'
 import { postHook } from './post-hook.ts'
@@ -39,6 +39,10 @@ const SOURCES = [
       complained: { type: 'email.complained' },
       other: { type: 'email.opened' },
     },
+    hardBounce: (reply) => ({
+      type: 'email.bounced',
+      bounce: { type: 'Permanent', message: 'A hard bounce.', diagnosticCode: [`smtp; ${reply}`] },
+    }),
   },
   {
     name: 'sendgrid',
@@ -56,6 +60,7 @@ const SOURCES = [
       complained: { event: 'spamreport' },
       other: { event: 'open' },
     },
+    hardBounce: (reason) => ({ event: 'bounce', type: 'bounce', reason }),
   },
   {
     name: 'mailgun',
@@ -85,6 +90,12 @@ const SOURCES = [
       complained: { event: 'complained' },
       other: { event: 'accepted' },
     },
+    hardBounce: (reply) => ({
+      event: 'failed',
+      severity: 'permanent',
+      reason: 'bounce',
+      'delivery-status': { code: Number(reply.slice(0, 3)), message: reply.slice(4) },
+    }),
   },
   {
     name: 'postmark',
@@ -98,6 +109,7 @@ const SOURCES = [
       complained: { RecordType: 'SpamComplaint' },
       other: { RecordType: 'Bounce', Type: 'AutoResponder' },
     },
+    hardBounce: (reply) => ({ RecordType: 'Bounce', Type: 'HardBounce', Details: `smtp;${reply}` }),
   },
   {
     name: 'cloudflare',
@@ -109,21 +121,26 @@ const SOURCES = [
       complained: { kind: 'complained' },
       other: { kind: 'opened' },
     },
+    hardBounce: (reason) => ({ kind: 'bounced', bounce: { type: 'hard', reason } }),
   },
 ]
 
-function enqueue({ kind, ...payload }) {
+/** Gives what the handler did with the event, which comes after a message that is none. */
+async function enqueue({ kind, ...payload }, attempts = 1) {
   const body = {
     type: `cf.email.sending.message.${kind}`,
     payload: { messageId: 'id-1', ...payload },
   }
-  const messages = [null, body].map((body, id) => ({
-    id: String(id),
-    timestamp: new Date(),
-    attempts: 1,
+  const fates = []
+  const messages = [null, body].map((body) => ({
     body,
+    attempts,
+    ack: () => fates.push('ack'),
+    retry: (options) => fates.push(options),
   }))
-  return worker.queue(createMessageBatch('events', messages), env, createExecutionContext())
+  await worker.queue({ messages }, env)
+  expect(fates).toEqual(['ack', expect.anything()])
+  return fates[1]
 }
 
 async function sentThrough(name, respond?) {
@@ -139,10 +156,11 @@ const suppressed = async () =>
 
 beforeEach(() => configure(KEYS))
 
-describe.each(SOURCES)('$name', ({ name, write, says, signed }) => {
+describe.each(SOURCES)('$name', ({ name, write, says, hardBounce, signed }) => {
   async function tell(news, tags?) {
-    if (!write) return enqueue(says[news])
-    const answer = await postHook(write(says[news], tags))
+    const said = says[news] ?? news
+    if (!write) return enqueue(said)
+    const answer = await postHook(write(said, tags))
     expect(answer.status, answer.text).toBe(200)
   }
 
@@ -158,6 +176,26 @@ describe.each(SOURCES)('$name', ({ name, write, says, signed }) => {
     await tell(news, tags)
     expect(await statusOf(id)).toBe(status)
     expect(await suppressed()).toEqual(addresses)
+  })
+
+  it('suppresses after a hard bounce only if the server blames the address', async () => {
+    for (const [reply, status] of [
+      ['550 5.7.1 Message rejected', 'failed'],
+      ['552 5.2.2 Mailbox full', 'failed'],
+      ['552 5.3.4 Message too big', 'failed'],
+      ['554 Transaction failed', 'failed'],
+      ['550 5.1.1 User unknown', 'bounced'],
+    ]) {
+      const { id, tags } = await sentThrough(name)
+      await tell(hardBounce(reply), tags)
+      expect(await deliveriesOf(id), reply).toMatchObject([
+        { status, last_error: expect.stringContaining(reply.slice(4)) },
+      ])
+      expect(await suppressed(), reply).toEqual(status === 'bounced' ? [BOB] : [])
+      // The stand-ins give every mail the same id.
+      await api('DELETE', `/conversations/${id}`)
+      await query('delete from early_events')
+    }
   })
 
   it('goes by the provider’s id alone, through repeats and late news', async () => {
@@ -184,6 +222,47 @@ describe.each(SOURCES)('$name', ({ name, write, says, signed }) => {
     configure({ INBOUND_SECRET: '' })
     expect((await postHook(bounce, null)).status).toBe(signed ? 401 : 404)
     expect(await statusOf(id)).toBe('sent')
+  })
+})
+
+const sourceOf = (name) => SOURCES.find((source) => source.name === name)
+
+it('takes Postmark’s soft bounce as final, and spares the address', async () => {
+  const { id, tags } = await sentThrough('postmark')
+  await postHook(sourceOf('postmark').write({ RecordType: 'Bounce', Type: 'SoftBounce' }, tags))
+  expect(await statusOf(id)).toBe('failed')
+  expect(await suppressed()).toEqual([])
+})
+
+it('reads SendGrid’s batch past a bad entry', async () => {
+  const { id, tags } = await sentThrough('sendgrid')
+  const events = [null, 7, [], { event: {} }, { event: 'delivered', ...tags }]
+  await postHook(signedWith(sendgridHeaders, '/events/sendgrid', events))
+  expect(await statusOf(id)).toBe('delivered')
+})
+
+describe('Cloudflare’s queue', () => {
+  it.each([
+    { kind: 'failed', failure: { reason: 'The cause' } },
+    { kind: 'rejected', rejection: { reason: 'policy', detail: 'The cause' } },
+  ])('keeps the cause of $kind', async (event) => {
+    const { id } = await sentThrough('cloudflare')
+    await enqueue(event)
+    expect(await deliveriesOf(id)).toMatchObject([{ status: 'failed', last_error: 'The cause' }])
+  })
+
+  it('has an event come again later, while D1 is down or a setting is bad', async () => {
+    const { id } = await sentThrough('cloudflare')
+    const { DB } = env
+    const { bounced } = sourceOf('cloudflare').says
+    configure({ DB: failing(DB, () => 'before') })
+    expect(await enqueue(bounced, 1)).toEqual({ delaySeconds: 30 })
+    expect(await enqueue(bounced, 99)).toEqual({ delaySeconds: 3600 })
+    configure({ DB, RETENTION_DAYS: 'many' })
+    expect(await enqueue(bounced, 2)).toEqual({ delaySeconds: 120 })
+    configure({ RETENTION_DAYS: '' })
+    expect(await enqueue(bounced, 3)).toBe('ack')
+    expect(await statusOf(id)).toBe('bounced')
   })
 })
 

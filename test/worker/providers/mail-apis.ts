@@ -1,7 +1,7 @@
 // Synthetic stand-ins: what each provider is sent, and what its documentation says that it answers.
 
 import PostalMime from 'postal-mime'
-import { outside } from '../../support/stand-ins.ts'
+import { outside, refusalByResend } from '../../support/stand-ins.ts'
 import { addressIn } from '../../support/story.ts'
 import { configure } from '../../support/worker.ts'
 
@@ -9,9 +9,11 @@ const answer =
   (status, body, headers = {}) =>
   () =>
     Response.json(body, { status, headers })
-const coded = (code) => () => {
-  throw Object.assign(new Error('Not sent to bob@buyer.example'), { code })
-}
+export const coded =
+  (code, message = 'Not sent to bob@buyer.example') =>
+  () => {
+    throw Object.assign(new Error(message), { code })
+  }
 const file = (filename, base64) => ({ filename, content: atob(base64) })
 
 const resendError = (status, name, message, headers?) => answer(status, { name, message }, headers)
@@ -20,10 +22,71 @@ const sendgridError = (status, field, message, headers?) =>
 const postmarkError = (status, ErrorCode, Message, headers?) =>
   answer(status, { ErrorCode, Message }, headers)
 
-/** `read` gives a call in one shape for all. `answers` has one row for each case of the contract. */
+const sizeOf = ({ text = '', html = '', files = [] }) =>
+  files.reduce((sum, { content }) => sum + (content.length * 4) / 3, text.length + html.length)
+
+const CLOUDFLARE_HEADER =
+  /^(In-Reply-To|References|List-(Id|Unsubscribe|Unsubscribe-Post)|Auto-Submitted|Precedence|X-.+)$/i
+
+function refusalByCloudflare({ mail }) {
+  const headers = Object.entries(mail.headers)
+  const unsubscribe = mail.headers['List-Unsubscribe']
+  const faults = {
+    E_FIELD_MISSING: !mail.subject,
+    E_VALIDATION_ERROR: mail.subject.length > 998,
+    E_TOO_MANY_ATTACHMENTS: mail.files.length > 32,
+    E_CONTENT_TOO_LARGE: sizeOf(mail) > 5 * 1024 * 1024,
+    E_HEADER_NOT_ALLOWED: headers.some(([name]) => !CLOUDFLARE_HEADER.test(name)),
+    E_HEADER_VALUE_TOO_LONG: headers.some(([, value]) => value.length > 2048),
+    E_HEADERS_TOO_LARGE: headers.join().length > 16_000,
+    E_HEADER_VALUE_INVALID:
+      headers.some(([, value]) => !value) ||
+      (unsubscribe
+        ? !/^<(https|mailto):/.test(unsubscribe)
+        : mail.headers['List-Unsubscribe-Post']),
+  }
+  const code = Object.keys(faults).find((name) => faults[name])
+  return code && coded(code)()
+}
+
+const RESERVED_AT_SENDGRID =
+  /^(to|from|subject|reply-to|b?cc|content-(type|transfer-encoding)|received|dkim-signature|x-sg-e?id)$/i
+
+function refusalBySendgrid({ mail }) {
+  const faults = {
+    'attachments.0.filename': mail.files?.some(({ filename }) => /^$|[;,\r\n]/.test(filename)),
+    'attachments.0.content': mail.files?.some(({ content }) => !content),
+    attachments: mail.files?.length === 0 || sizeOf(mail) > 30_000_000,
+    headers: Object.keys(mail.headers).some((name) => RESERVED_AT_SENDGRID.test(name)),
+    subject: !mail.subject,
+    content: mail.content[0].type !== 'text/plain' || mail.content.some(({ value }) => !value),
+  }
+  const field = Object.keys(faults).find((name) => faults[name])
+  return field && sendgridError(400, field, 'This value is not allowed')()
+}
+
+const BARRED_AT_POSTMARK =
+  /\.(vbs|exe|bin|bat|chm|com|cpl|crt|hlp|hta|inf|ins|isp|jse|lnk|mdb|pcd|pif|reg|scr|sct|shs|vbe|vba|wsf|wsh|wsl|msc|msi|msp|mst)$/i
+
+function refusalByPostmark({ request, mail }) {
+  if (request.headers.get('Accept') !== 'application/json') {
+    return postmarkError(422, 409, 'JSON required')()
+  }
+  if (mail.files.some(({ filename }) => BARRED_AT_POSTMARK.test(filename))) {
+    return postmarkError(422, 411, 'Forbidden attachment type')()
+  }
+  if (mail.deliveryId.length > 80) return postmarkError(422, 300, 'Metadata value is too long')()
+  return sizeOf(mail) > 10_000_000 && postmarkError(413, 300, 'Payload too large')()
+}
+
+/**
+ * `read` gives a call in one shape for all, and `refusal` is the provider's answer to a call that
+ * breaks one of its documented rules. `answers` has one row for each case of the contract.
+ */
 export const MAIL_APIS = [
   {
     name: 'cloudflare',
+    refusal: refusalByCloudflare,
     read: (mail) => ({
       ...mail,
       replyTo: mail.replyTo.email,
@@ -43,12 +106,14 @@ export const MAIL_APIS = [
   },
   {
     name: 'resend',
+    refusal: ({ request, mail }) => refusalByResend(request, mail.body),
     url: 'https://api.resend.com/emails',
     credential: ['Authorization', 'Bearer test-mail-key'],
     async read(request) {
       const mail = await request.json()
       return {
         ...mail,
+        body: mail,
         from: /<(.*)>$/.exec(mail.from)[1],
         to: mail.to.join(),
         replyTo: addressIn(mail.reply_to),
@@ -72,6 +137,7 @@ export const MAIL_APIS = [
   },
   {
     name: 'sendgrid',
+    refusal: refusalBySendgrid,
     url: 'https://api.sendgrid.com/v3/mail/send',
     credential: ['Authorization', 'Bearer test-mail-key'],
     async read(request) {
@@ -105,6 +171,7 @@ export const MAIL_APIS = [
   },
   {
     name: 'mailgun',
+    refusal: ({ mail }) => sizeOf(mail) > 25_000_000 && answer(413, { message: 'Too large' })(),
     url: 'https://api.mailgun.net/v3/reply.example.com/messages.mime',
     credential: ['Authorization', `Basic ${btoa('api:test-mail-key')}`],
     async read(request) {
@@ -141,6 +208,7 @@ export const MAIL_APIS = [
   },
   {
     name: 'postmark',
+    refusal: refusalByPostmark,
     url: 'https://api.postmarkapp.com/email',
     credential: ['X-Postmark-Server-Token', 'test-mail-key'],
     async read(request) {
@@ -173,12 +241,12 @@ export const MAIL_APIS = [
 
 /** Sends through a stand-in of this provider. Gives the calls, each with what it held as `mail`. */
 export function sendThrough(name, respond) {
-  const { read, answers } = MAIL_APIS.find((api) => api.name === name)
+  const { read, refusal, answers } = MAIL_APIS.find((api) => api.name === name)
   const calls = []
   const standIn = async (request) => {
     const call = { request, mail: await read(request) }
     calls.push(call)
-    return (respond ?? answers.success)(call)
+    return refusal(call) || (respond ?? answers.success)(call)
   }
   outside.hosts['mail.test'] = standIn
   configure({ MAIL_PROVIDER: name, EMAIL: { send: standIn } })

@@ -1,16 +1,16 @@
 import { env } from 'cloudflare:workers'
-import { describe, expect, it, vi } from 'vitest'
+import { beforeEach, describe, expect, it, vi } from 'vitest'
 import { readConfig } from '../../../src/config/index.ts'
-import { PROVIDERS } from '../../../src/providers/index.ts'
+import { loadSender, PROVIDERS } from '../../../src/providers/index.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, deliveriesOf, file, start } from '../../support/story.ts'
 import { api, configure, drained, logged, skipAhead, until } from '../../support/worker.ts'
-import { MAIL_APIS, sendThrough } from './mail-apis.ts'
+import { coded, MAIL_APIS, sendThrough } from './mail-apis.ts'
 
 /** Starts a conversation, and gives Bob's delivery once it has been tried. */
-async function firstTry() {
-  const { id } = await start()
+async function firstTry(fields = {}) {
+  const { id } = await start(fields)
   let delivery
   await until(async () => {
     ;[delivery] = await deliveriesOf(id)
@@ -33,9 +33,24 @@ async function expectKept(name, delivery) {
   expect(await deliveriesOf(delivery.id)).toMatchObject([{ status: 'sent' }])
 }
 
+/** What a sender makes of one answer, without the outbox's own reaction. */
+async function resultOf(name, respond) {
+  sendThrough(name, respond)
+  const from = { name: 'Ann', email: 'ann@reply.example.com' }
+  const text = { subject: 'Hello', text: 'Hello', html: 'Hello' }
+  const mail = { ...text, from, replyTo: from, to: BOB, date: 0, headers: {}, files: [] }
+  const config = readConfig(env)
+  const sender = await loadSender(config)
+  return sender.send({ id: 'a', idempotencyKey: 'a', mail }, { config, email: env.EMAIL })
+}
+
+const namesIn = ({ files = [] }) => files.map(({ filename }) => filename)
+
 it('has a stand-in for every provider that sends', () => {
   const senders = [...PROVIDERS].flatMap(([name, { sender }]) => (sender ? name : []))
-  expect([...MAIL_APIS.map(({ name }) => name), 'local']).toEqual(senders)
+  // These three are tested by themselves.
+  const others = senders.filter((name) => !['ses', 'smtp', 'local'].includes(name))
+  expect(MAIL_APIS.map(({ name }) => name)).toEqual(others)
 })
 
 describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
@@ -63,12 +78,43 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
     })
   })
 
-  it('keeps the mail on a rate limit, for as long as it is told to', async () => {
-    sendThrough(name, answers.rateLimit)
-    const began = Date.now()
-    const delivery = await firstTry()
-    if (url) expect(Date.parse(delivery.next_attempt)).toBeGreaterThan(began + 115_000)
-    await expectKept(name, delivery)
+  it('tells a limit on pace, and how long to wait, from a spent quota', async () => {
+    const { outcome, retryAfterMs } = await resultOf(name, answers.rateLimit)
+    expect(outcome).toBe('rate-limited')
+    if (url) expect(retryAfterMs).toBeGreaterThan(115_000)
+    expect(await resultOf(name, answers.spentQuota)).toMatchObject({ outcome: 'bad-setup' })
+  })
+
+  it('sends the mail once a rate limit has passed', async () => {
+    const calls = sendThrough(name, () =>
+      (calls.length > 1 ? answers.success : answers.rateLimit)(),
+    )
+    const { id } = await start()
+    await until(async () => {
+      await skipAhead(60_000)
+      return (await deliveriesOf(id))[0].status === 'sent'
+    })
+    expect(calls).toHaveLength(2)
+  })
+
+  it.each([
+    ['a refusal of the mail', answers.badMessage],
+    [
+      'a refusal that we do not know',
+      url ? () => new Response('No', { status: 400 }) : coded('E_NEW'),
+    ],
+  ])('sends links in place of the files after %s', async (_, refuse) => {
+    const calls = sendThrough(name, ({ mail }) => (mail.files?.length ? refuse : answers.success)())
+    const delivery = await firstTry({ attachments: [file('plan.pdf', '%PDF', 'application/pdf')] })
+    expect(delivery).toMatchObject({ status: 'sent', attempts: 1 })
+    expect(calls.map(({ mail }) => namesIn(mail))).toEqual([['plan.pdf'], []])
+    expect(calls[1].mail.text).toMatch(/It is for sale.*plan\.pdf.*https:/s)
+  })
+
+  it('keeps the files through a server error', async () => {
+    const calls = sendThrough(name, answers.serverError)
+    await firstTry({ attachments: [file('plan.pdf', '%PDF', 'application/pdf')] })
+    expect(calls.map(({ mail }) => namesIn(mail))).toEqual([['plan.pdf']])
   })
 
   it('keeps the mail on a server error', async () => {
@@ -135,7 +181,83 @@ describe.each(MAIL_APIS)('$name', ({ name, url, credential, answers }) => {
   })
 })
 
+describe('files that a provider is known to refuse', () => {
+  const numbered = Array.from({ length: 50 }, (_, n) => `page-${n}.txt`)
+
+  it.each([
+    ['postmark', ['plan.url', 'bin'], ['attachment.bin', 'site.CRT', 'data.mdb', 'a.b.inf']],
+    ['resend', ['attachment.bin', 'url.txt'], ['shop.url', 'draft.TMP', 'site.cer', 'page.asp']],
+    ['sendgrid', ['Invoice 12.pdf'], ['Invoice 12, March.pdf', 'a;b.pdf']],
+    ['cloudflare', numbered.slice(0, 32), numbered.slice(32)],
+  ])('go as links with %s, at the first call', async (name, attached, linked) => {
+    const calls = sendThrough(name)
+    const attachments = [...attached, ...linked].map((filename) => file(filename, 'Words'))
+    expect(await firstTry({ attachments })).toMatchObject({ status: 'sent' })
+    expect(calls.map(({ mail }) => namesIn(mail))).toEqual([attached])
+    for (const filename of linked) expect(calls[0].mail.text).toContain(filename)
+  })
+})
+
+describe('a mail that Resend refuses for its files', () => {
+  const attachments = [file('plan.pdf', '%PDF', 'application/pdf')]
+  let keys
+
+  beforeEach(() => {
+    keys = []
+    outside.mailApi.answer = ({ headers }, mail) => {
+      keys.push(headers.get('Idempotency-Key'))
+      return mail.attachments && Response.json({ name: 'invalid_attachment' }, { status: 422 })
+    }
+  })
+
+  it('goes again under another key', async () => {
+    await firstTry({ attachments })
+    expect(new Set(keys).size).toBe(2)
+    expect(outside.mailApi.sent).toHaveLength(1)
+  })
+
+  it('gets through at one call a second', async () => {
+    outside.mailApi.perSecond = 1
+    await start({ attachments })
+    await drained('mail')
+    expect(outside.mailApi.sent).toMatchObject([{ text: expect.stringContaining('plan.pdf') }])
+  })
+})
+
 describe('answers that one provider gives', () => {
+  const tooFast =
+    (body, headers = {}) =>
+    () =>
+      Response.json(body, { status: 429, headers })
+
+  it.each([
+    [2, { message: 'You can only make 2 requests per second.' }, {}],
+    [5, {}, { 'RateLimit-Limit': '5' }],
+    [0.5, {}, { 'RateLimit-Limit': '30', 'RateLimit-Policy': '30;w=60' }],
+    [undefined, {}, { 'X-RateLimit-Limit': '600' }],
+  ])('finds the rate %s in %j %j', async (perSecond, body, headers) => {
+    const result = await resultOf('resend', tooFast(body, headers))
+    expect(result).toMatchObject({ outcome: 'rate-limited', perSecond })
+  })
+
+  it('takes Mailgun’s hourly limit for pace', async () => {
+    const message = 'Domain x is not allowed to send: recipient limit exceeded, try again in 9s'
+    const result = await resultOf('mailgun', tooFast({ message }))
+    expect(result).toMatchObject({ outcome: 'rate-limited', retryAfterMs: 9000 })
+  })
+
+  it.each([
+    ['E_RECIPIENT_PLAN_RESTRICTED', '', 'bad-setup'],
+    ['E_EMAIL_SENDING_NOT_READY', '', 'bad-setup'],
+    ['E_ACCOUNT_SUSPENDED', '', 'bad-setup'],
+    ['E_DELIVERY_FAILED', 'Could not deliver the email', 'bad-message'],
+    ['E_DELIVERY_FAILED', 'Refused: 550 5.7.1 Blocked by policy', 'bad-message'],
+    ['E_DELIVERY_FAILED', 'Refused: 550 5.1.1 No such user', 'bad-recipient'],
+    ['E_DELIVERY_FAILED', 'Refused: 451 4.7.1 Greylisted', 'later'],
+  ])('takes Cloudflare’s %s %s for %s', async (code, message, outcome) => {
+    expect(await resultOf('cloudflare', coded(code, message))).toMatchObject({ outcome })
+  })
+
   it.each([
     ['resend', 409, { name: 'invalid_idempotent_request' }, 'sent'],
     ['resend', 409, { name: 'concurrent_idempotent_requests' }, 'queued'],
@@ -161,6 +283,7 @@ describe('answers that one provider gives', () => {
       },
       'bounced',
     ],
+    ['postmark', 422, { ErrorCode: 300, Message: "Invalid 'Reply-To' address: 'x'." }, 'queued'],
     ['postmark', 200, { ErrorCode: 412, Message: 'The account is pending approval' }, 'queued'],
     [
       'postmark',
@@ -197,6 +320,13 @@ it('gives Cloudflare no header that it refuses', async () => {
   expect(calls[0].mail.headers).not.toHaveProperty('Message-ID')
 })
 
+it('sends through Cloudflare from an http address, with the link to unsubscribe in the text', async () => {
+  const calls = sendThrough('cloudflare')
+  configure({ PUBLIC_URL: 'http://talk.example.com' })
+  expect(await firstTry()).toMatchObject({ status: 'sent' })
+  expect(calls[0].mail.text).toMatch(/http:\/\/talk\.example\.com\/u/)
+})
+
 it('sends through the simulator of Cloudflare’s binding', async () => {
   configure({ MAIL_PROVIDER: 'cloudflare' })
   const { id } = await start({ attachments: [file('a.txt', 'XL', 'text/plain')] })
@@ -216,6 +346,11 @@ it('keeps local mail instead of sending it', async () => {
 it.each([
   [{ MAIL_PROVIDER: 'mandrill' }, /MAIL_PROVIDER must be one of cloudflare, resend, .*local/],
   [{ MAIL_API_KEY: '' }, /MAIL_API_KEY is missing/],
+  [{ MAIL_PROVIDER: 'SMTP', SMTP_URL: 'mail.test:465' }, /SMTP_URL must be like smtps:/],
+  [
+    { API_KEY: '', MAIL_PROVIDER: 'ses', AWS_REGION: 'Ireland' },
+    /API_KEY is missing; AWS_REGION must .*; AWS_ACCESS_KEY_ID is .*; AWS_SECRET_ACCESS_KEY is/,
+  ],
 ])('names the setting in %j', (changes, message) => {
   expect(() => readConfig({ ...SETTINGS, ...changes })).toThrow(message)
 })
