@@ -46,10 +46,11 @@ export const CAUSE_WORDS: Record<Cause, string[]> = {
     'relay(?:ing)? (?:access )?(?:denied|not)|unable to relay|authentication (?:is )?required|must issue a starttls',
     'sender (?:address |domain )?(?:rejected|verif|unknown|not|invalid)|(?:domain of|invalid|unknown) sender',
     'mail from:.{0,80}\\n.{0,20}\\b5\\d\\d|address is not verified|verified sender identity',
+    '(?:client host|helo command) rejected|7\\.1 \\S+ recipient address rejected: access denied',
     'daily (?:user )?(?:message|sending) (?:quota|limit)',
   ],
   pace: [
-    'at a rate|rate limit|sending rate|throttl|too many (?:messages|mails?|connections|requests)|too much mail',
+    'at a rate|rate limit|sending rate|throttl|too many (?:messages|mails?|connections|requests)|too much mail|concurrent connections|submission rate',
   ],
   other: [
     'quota|(?:mail|in)(?:box|folder) (?:is )?full|(?:insufficient|out of) (?:disk |system )?(?:storage|space)',

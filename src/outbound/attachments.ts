@@ -44,7 +44,7 @@ export async function sortFiles(
 
 /** A file that cannot be cleaned for this reader goes as a link, whose page says why. */
 function asLink(error: unknown): undefined {
-  if (finalRefusal(error) !== 'conflict') throw error
+  if (!finalRefusal(error)) throw error
 }
 
 function isBarred({ barredExtensions, barredName }: MailLimits, { filename }: SeenFile): boolean {

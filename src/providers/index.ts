@@ -33,6 +33,12 @@ export const PROVIDERS: ReadonlyMap<string, Provider> = new Map(
       inbound: () => import('./postmark/inbound.ts'),
       events: () => import('./postmark/events.ts'),
     },
+    ses: {
+      sender: () => import('./ses/send.ts'),
+      inbound: () => import('./ses/inbound.ts'),
+      events: () => import('./ses/events.ts'),
+    },
+    smtp: { sender: () => import('./smtp/send.ts') },
     mandrill: { inbound: () => import('./mandrill/inbound.ts') },
     cloudmailin: { inbound: () => import('./cloudmailin/inbound.ts') },
     raw: { inbound: () => import('./raw/inbound.ts') },

@@ -83,7 +83,8 @@ const CONTENTS = {
   },
 }
 
-const folders = (await corpusJson(FOLDER)).filter((name) => PROVIDERS.has(name))
+// The SES sample was edited after it was signed, and SNS's signature is always checked.
+const folders = (await corpusJson(FOLDER)).filter((name) => PROVIDERS.has(name) && name !== 'ses')
 const listFolder = async (name) =>
   (await corpusJson(`${FOLDER}/${name}`)).map((file) => `${name}/${file}`)
 const files = (await Promise.all(folders.map(listFolder))).flat()

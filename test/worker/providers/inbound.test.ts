@@ -70,7 +70,8 @@ async function expectNothingStored() {
 it('has a format for every provider that receives', () => {
   const tested = new Set(FORMATS.map(({ write }) => write(mail).path.split(/[/?]/)[2]))
   const receivers = [...PROVIDERS].flatMap(([name, { inbound }]) => (inbound ? name : []))
-  expect([...tested].sort()).toEqual(receivers.sort())
+  // SES has a test file of its own.
+  expect([...tested, 'ses'].sort()).toEqual(receivers.sort())
 })
 
 describe.each(FORMATS)('$name', ({ name, write, signed, files, oneRecipient }) => {
