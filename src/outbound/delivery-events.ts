@@ -2,18 +2,29 @@ import { eq } from 'drizzle-orm'
 import { withoutAddresses } from '../lib/log.ts'
 import type { DeliveryEvent } from '../providers/types.ts'
 import { finalRefusal } from '../refusal.ts'
-import type { Services } from '../services.ts'
 import { parkAndFindJobs } from '../store/early-events.ts'
 import { readJobs, settleJob, statusesBefore, updateJob } from '../store/outbox.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import { chunks, commit, type Store } from '../store/store.ts'
+import type { DeliveryStatus } from '../store/vocabulary.ts'
 
 /** A provider may send thousands at once, and an invocation gets 1,000 round trips to D1. */
 const EVENTS_AT_ONCE = 200
 
-export type EventContext = Pick<Services, 'store' | 'conversations'>
-
 type News = Omit<DeliveryEvent, 'detail'> & { detail: string | null }
+
+interface Settlement {
+  jobId: string
+  status: DeliveryStatus
+  detail: string | null
+}
+
+export interface EventContext {
+  store: Store
+  conversations: {
+    change(id: string, rule: 'settleDelivery', settlement: Settlement): Promise<unknown>
+  }
+}
 
 /**
  * Applies news about our mail. It may repeat, come out of order, or come before the send call
@@ -27,6 +38,7 @@ export async function recordDeliveryEvents(
     ...rest,
     detail: detail ? withoutAddresses(detail) : null,
   }))
+  const errors: unknown[] = []
   for (const group of chunks(news, EVENTS_AT_ONCE)) {
     const matched = await matchJobs(store, group)
     const writes = matched.flatMap(({ job, status, detail }) => {
@@ -37,24 +49,28 @@ export async function recordDeliveryEvents(
     await commit(store, writes)
 
     for (const { job, status, detail } of matched) {
-      if (
-        status === 'delayed' ||
-        status === 'delivered' ||
-        !statusesBefore(status).includes(job.status)
-      )
-        continue
+      if (status === 'delayed' || status === 'delivered') continue
+      const follows = status === 'queued' ? ['sent'] : statusesBefore(status)
+      if (!follows.includes(job.status)) continue
+      const settlement = { jobId: job.id, status, detail }
       try {
-        await conversations.change(job.conversationId, 'settleDelivery', {
-          jobId: job.id,
-          status,
-          detail,
-        })
+        await conversations.change(job.conversationId, 'settleDelivery', settlement)
       } catch (error) {
-        if (finalRefusal(error) !== 'not-found') throw error
+        // One conversation's trouble does not hold back the news for the others.
+        if (finalRefusal(error) !== 'not-found') errors.push(error)
       }
     }
   }
+  if (errors.length > 0) throw errors[0]
 }
+
+/**
+ * A job that is queued again keeps our id and gets a new one from the provider. So only the
+ * provider's id shows that such news is about the present try, and is no repeat.
+ */
+const isNamedBy = (job: Job, { status, deliveryId, providerId }: News): boolean =>
+  job.id === deliveryId &&
+  (status !== 'queued' || !providerId || (job.status === 'sent' && !job.providerId))
 
 /** Finds each event's job by our id, or else by the provider's. */
 async function matchJobs(store: Store, news: News[]): Promise<(News & { job: Job })[]> {
@@ -62,8 +78,7 @@ async function matchJobs(store: Store, news: News[]): Promise<(News & { job: Job
     store,
     news.flatMap(({ deliveryId }) => deliveryId ?? []),
   )
-  const namedBy = ({ deliveryId }: News): Job | undefined =>
-    named.find(({ id }) => id === deliveryId)
+  const namedBy = (event: News): Job | undefined => named.find((job) => isNamedBy(job, event))
   const unnamed = news.flatMap((event) => {
     const { providerId, status, detail } = event
     return providerId && status !== 'delayed' && !namedBy(event)

@@ -23,8 +23,11 @@ export interface Arrival {
 
 /** News about a mail that we sent. */
 export interface DeliveryEvent {
-  /** `bounced` is a dead address; `failed` is any other final failure; `delayed` is not final. */
-  status: 'delivered' | 'delayed' | 'bounced' | 'complained' | 'failed'
+  /**
+   * `bounced` is a dead address; `failed` is any other final failure; `delayed` is not final.
+   * `queued` is a mail that the provider took and did not send, for a spent quota say.
+   */
+  status: 'queued' | 'delivered' | 'delayed' | 'bounced' | 'complained' | 'failed'
   /** `Delivery.id`, where the provider echoed it. */
   deliveryId?: string
   /** As in the `sent` result. */

@@ -10,10 +10,6 @@ export interface Origin {
   authResults?: AuthResults
 }
 
-// Loaded with the first mail that needs them: the list of public suffixes is large.
-let alignment: typeof import('./alignment.ts') | undefined
-let verifier: typeof import('./dkim/verify.ts') | undefined
-
 /** Whether the From address can be believed. Never throws. */
 export async function judgeSender(
   mail: ParsedMail,
@@ -25,8 +21,8 @@ export async function judgeSender(
 
   const { raw, authservId, authResults } = origin
   const trusted = authResults ?? (authservId ? readResultsHeader(headers, authservId) : undefined)
-  alignment ??= await import('./alignment.ts')
-  const { aligned } = alignment
+  // The list of public suffixes is large, so it is loaded with the first mail.
+  const { aligned } = await import('./alignment.ts')
   const isAuthors = (domain: string): boolean => aligned(domain, from)
   const settled = trusted && believe(trusted, from, isAuthors)
   if (settled) return settled
@@ -67,8 +63,8 @@ async function checkSignatures(
   isAuthors: IsAuthors,
   resolveTxt: TxtResolver,
 ): Promise<Verdict> {
-  verifier ??= await import('./dkim/verify.ts')
-  const checks = await verifier.verifyDkim(raw, resolveTxt, { only: isAuthors })
+  const { verifyDkim } = await import('./dkim/verify.ts')
+  const checks = await verifyDkim(raw, resolveTxt, { only: isAuthors })
   if (checks.some(({ fault }) => !fault)) {
     return { result: 'pass', detail: "A DKIM signature of the sender's domain was verified." }
   }

@@ -42,6 +42,9 @@ const KINDS = new Map<string, EventKind>([
   ['email.complained', 'complained'],
 ])
 
+/** Reasons for `email.failed` that would have kept the mail queued, had the call been refused. */
+const OUR_SETUP = /quota|rate.?limit|api.?key|domain.{0,40}verif/i
+
 export const events: Hook<DeliveryEvent> = {
   signature,
   read(request) {
@@ -51,7 +54,8 @@ export const events: Hook<DeliveryEvent> = {
     if (!kind) return []
     const detail =
       bounce?.diagnosticCode || bounce?.message || failed?.reason || suppressed?.message
-    const status = statusOf(kind, detail)
+    const isOurs = type === 'email.failed' && OUR_SETUP.test(failed?.reason ?? '')
+    const status = isOurs ? 'queued' : statusOf(kind, detail)
     return [{ status, deliveryId: data.tags, providerId: data.email_id, detail }]
   },
 }

@@ -2,8 +2,9 @@ import { env } from 'cloudflare:workers'
 import { beforeEach, describe, expect, it } from 'vitest'
 import worker from '../../../src/index.ts'
 import { failing } from '../../support/faults.ts'
-import { BOB, deliveriesOf, start } from '../../support/story.ts'
-import { api, configure, drained, query } from '../../support/worker.ts'
+import { outside } from '../../support/stand-ins.ts'
+import { BOB, deliveriesOf, mailbox, start } from '../../support/story.ts'
+import { api, configure, drained, query, skipAhead, until } from '../../support/worker.ts'
 import { call, json } from './formats.ts'
 import { MAIL_APIS, sendThrough } from './mail-apis.ts'
 import { postHook } from './post-hook.ts'
@@ -239,6 +240,47 @@ it('reads SendGrid’s batch past a bad entry', async () => {
   const events = [null, 7, [], { event: {} }, { event: 'delivered', ...tags }]
   await postHook(signedWith(sendgridHeaders, '/events/sendgrid', events))
   expect(await statusOf(id)).toBe('delivered')
+})
+
+describe('a mail that Resend took, and then failed', () => {
+  const fail = (email_id, reason, tags) =>
+    postHook(sourceOf('resend').write({ type: 'email.failed', email_id, failed: { reason } }, tags))
+  const tagsOf = ({ tags: [{ name, value }] }) => ({ [name]: value })
+
+  async function expectSentAgain(id) {
+    await until(async () => (await deliveriesOf(id))[0].last_error === 'reached_daily_quota')
+    expect(await statusOf(id)).toBe('queued')
+    await skipAhead(60 * 60 * 1000)
+    await drained('mail')
+    expect(await statusOf(id)).toBe('sent')
+  }
+
+  it('goes again if the quota was spent, and only once however often that is said', async () => {
+    const { id } = await start()
+    const [mail] = await mailbox(BOB)
+    await fail(mail.id, 'reached_daily_quota', tagsOf(mail))
+    await expectSentAgain(id)
+    expect((await fail(mail.id, 'reached_daily_quota', tagsOf(mail))).status).toBe(200)
+    expect(await statusOf(id)).toBe('sent')
+    expect(outside.mailApi.sent).toHaveLength(2)
+  })
+
+  it('goes again if that is said before the send call returns', async () => {
+    outside.mailApi.answer = async (_request, mail) => {
+      outside.mailApi.answer = undefined
+      await fail('early', 'reached_daily_quota', tagsOf(mail))
+      return Response.json({ id: 'early' })
+    }
+    await expectSentAgain((await start()).id)
+    expect(outside.mailApi.sent).toHaveLength(1)
+  })
+
+  it('is given up for any other reason', async () => {
+    const { id } = await start()
+    const [mail] = await mailbox(BOB)
+    await fail(mail.id, 'invalid_recipient', tagsOf(mail))
+    expect(await statusOf(id)).toBe('failed')
+  })
 })
 
 describe('Cloudflare’s queue', () => {
