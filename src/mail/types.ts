@@ -6,7 +6,9 @@ export interface MailFile {
   content: Uint8Array
   /** What a `cid:` URL in a received mail's HTML calls it. Without angle brackets. */
   contentId?: string
-  /** A received part that is marked `inline`, or has a Content-ID and is not marked `attachment`. */
+  /**
+   * A received part that is marked `inline`, or has a Content-ID and is not marked `attachment`.
+   */
   isInline?: boolean
 }
 

@@ -50,7 +50,9 @@ const AUTOMATIC_HEADERS: HeaderSigns = {
   'x-precedence': /^auto[_-]?reply/,
 }
 
-/** Lists, help desks and Exchange put these on people's mail too, so they only back another sign. */
+/**
+ * Lists, help desks and Exchange put these on people's mail too, so they only back another sign.
+ */
 const BULK_HEADERS: HeaderSigns = {
   precedence: /^(bulk|junk)/,
   'x-auto-response-suppress': /all|oof/,
@@ -112,7 +114,9 @@ export function classifyMachine(
   return isResponder || isAwayNotice(evidence) || isRecall(evidence) ? 'auto-reply' : undefined
 }
 
-/** Such a mail may be a person's and be posted, but nothing automatic should answer it (RFC 3834). */
+/**
+ * Such a mail may be a person's and be posted, but nothing automatic should answer it (RFC 3834).
+ */
 export const isAutoSubmitted = ({ headers }: Pick<ParsedMail, 'headers'>): boolean =>
   headers.some(
     ({ name, value }) => name === 'auto-submitted' && NOT_NO.test(value.trim().toLowerCase()),
@@ -166,8 +170,8 @@ function declaredKind(evidence: Evidence, isVerifiedParticipant: boolean): Machi
 }
 
 /**
- * A Sieve filter's `reject` comes as a read receipt that says "deleted" (RFC 5429). So does Outlook's
- * "not read", which is about a mail that did arrive.
+ * A Sieve filter's `reject` comes as a read receipt that says "deleted" (RFC 5429). So does
+ * Outlook's "not read", which is about a mail that did arrive.
  */
 export function isFilterRejection(evidence: Evidence): boolean {
   const fields = partsOf(evidence, /disposition-notification$/)

@@ -194,7 +194,10 @@ export const FAILURE_TEXT = anyOf(
 
 const BANNERS = '^(?:[*=#-]{2}.*\\n|\\s)*'
 
-/** Opens, after any banner, with an impersonal statement. A person who pastes one says something first. */
+/**
+ * Opens, after any banner, with an impersonal statement. A person who pastes one says something
+ * first.
+ */
 export const FORM_LETTER = anyOf(
   `${BANNERS}(?:your|the following|this) (?:e-?mail|mail|message)\\b[^?]{0,160}\\b(?:could not|cannot|was not|has not been) (?:be )?delivered`,
   `${BANNERS}(?:could not|unable to|failed to) deliver (?:your |the )?(?:e-?mail|mail|message)`,

@@ -42,7 +42,9 @@ export function decodeText(bytes: Uint8Array, label = ''): string {
   return mostlyUtf8(bytes) ?? (guessed ? decode(bytes, guessed) : asLabelled)
 }
 
-/** Software often mislabels UTF-8, so valid UTF-8 outweighs a label but for these short accidents. */
+/**
+ * Software often mislabels UTF-8, so valid UTF-8 outweighs a label but for these short accidents.
+ */
 function isUtf8ByChance(bytes: Uint8Array, asUtf8: string, charset: string): boolean {
   if (bytes.length - asUtf8.length > MAX_BY_CHANCE) return false
   // "谢谢" in GBK is "лл" in UTF-8, whereas real accents stand beside ASCII letters.

@@ -10,8 +10,8 @@ const DATA_IMAGE = utf8('data:image/')
 const MAX_IMAGES = 200
 
 /**
- * Some webmail pastes pictures into the HTML as data: URLs. They become inline files, which the HTML
- * names by `cid:` like any other. Their ids count on from the mail's `earlierFiles`.
+ * Some webmail pastes pictures into the HTML as data: URLs. They become inline files, which the
+ * HTML names by `cid:` like any other. Their ids count on from the mail's `earlierFiles`.
  */
 export function liftImages(
   html: Uint8Array,

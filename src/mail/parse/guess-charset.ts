@@ -64,7 +64,9 @@ function hasWholeForeignWords(sample: Uint8Array, proof: Proof): boolean {
   )
 }
 
-/** French sets a no-break space inside its quotation marks, often right beside an accented letter. */
+/**
+ * French sets a no-break space inside its quotation marks, often right beside an accented letter.
+ */
 const isFrenchSpacing = (byte: number, before?: number, after?: number): boolean =>
   (byte === OPENING_QUOTE && after === NO_BREAK_SPACE) ||
   (byte === CLOSING_QUOTE && before === NO_BREAK_SPACE) ||

@@ -14,7 +14,9 @@ function digitTable(...alphabets: string[]): Int8Array {
 const BASE64 = digitTable('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/')
 const HEX = digitTable('0123456789ABCDEF', '0123456789abcdef')
 
-/** Each decoder goes from bytes to bytes in one buffer, so a large file is never held as a string. */
+/**
+ * Each decoder goes from bytes to bytes in one buffer, so a large file is never held as a string.
+ */
 export function decodeTransfer(body: Uint8Array, encoding: string): Uint8Array {
   if (encoding === 'base64') return decodeBase64(body)
   if (encoding === 'quoted-printable') return decodeQuotedPrintable(body)

@@ -24,7 +24,9 @@ export function unpackWinmail(mail: ParsedMail, isTnef: (file: MailFile) => bool
   return unpacked
 }
 
-/** The mail's own text is usually a copy of the packed body, but may be empty or a gateway's note. */
+/**
+ * The mail's own text is usually a copy of the packed body, but may be empty or a gateway's note.
+ */
 function mergeBodies(own: Prose, packed: Prose): Prose {
   const [ownText, packedText] = [plainBody(own), plainBody(packed)]
   const [ownWords, packedWords] = [wordsOf(ownText), wordsOf(packedText)]

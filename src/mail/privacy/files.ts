@@ -44,7 +44,10 @@ export async function contentUnder(
   return new Blob([picture]).stream()
 }
 
-/** `maskFileContent`, in pieces where the file is large. A picture that is called text is left alone. */
+/**
+ * `maskFileContent`, in pieces where the file is large. A picture that is called text is left
+ * alone.
+ */
 export function maskedPieces(file: MailFile, rules: MaskRules): IteratorObject<Uint8Array> {
   if (pictureFormat(file.content)) return [file.content].values()
   return file.content.length > LARGE_FILE_BYTES

@@ -1,8 +1,8 @@
 import { concat } from '../../lib/bytes.ts'
 
 /**
- * At least the first `length` bytes of a stream of `size` bytes, and a stream that still gives all of
- * them. That one knows its size, so a download of it has a Content-Length.
+ * At least the first `length` bytes of a stream of `size` bytes, and a stream that still gives all
+ * of them. That one knows its size, so a download of it has a Content-Length.
  */
 export async function peek(
   stream: ReadableStream<Uint8Array>,

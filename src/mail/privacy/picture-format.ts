@@ -3,7 +3,9 @@ export type PictureFormat = 'jpeg' | 'png' | 'webp' | 'heif'
 /** How much of a file's start tells its format. */
 export const SIGNATURE_BYTES = 64
 
-/** On the start of a file, with a character for each byte. HEIF is the container of HEIC and AVIF. */
+/**
+ * On the start of a file, with a character for each byte. HEIF is the container of HEIC and AVIF.
+ */
 const SIGNATURES: [PictureFormat, RegExp][] = [
   ['jpeg', /^\xff\xd8\xff/],
   ['png', /^\x89PNG\r\n/],

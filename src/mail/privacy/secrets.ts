@@ -92,7 +92,9 @@ function locateLinks(text: string, view: View, host: string): Span[] {
   })
 }
 
-/** Widens each find to its link. One inside the last link is passed over, which keeps this linear. */
+/**
+ * Widens each find to its link. One inside the last link is passed over, which keeps this linear.
+ */
 function widen(finds: Span[], view: View, toLink: (find: Span, floor: number) => Span): Span[] {
   const links: Span[] = []
   let floor = 0

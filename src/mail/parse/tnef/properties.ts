@@ -35,7 +35,9 @@ const FIXED_SIZES = new Map([
   [0x48, GUID_BYTES],
 ])
 
-/** Adds a list of properties (MS-OXTNEF 2.1.3.4) to `found`. Throws `Malformed` where it is damaged. */
+/**
+ * Adds a list of properties (MS-OXTNEF 2.1.3.4) to `found`. Throws `Malformed` where it is damaged.
+ */
 export function readProperties(list: Uint8Array, found: Properties): void {
   const cursor = new Cursor(list, 'little')
   for (let left = cursor.uint(4); left > 0; left--) {

@@ -3,7 +3,10 @@ import { ascii } from '../../parse/bytes.ts'
 import { Cursor, Malformed } from '../../parse/cursor.ts'
 import { bigEndian, MAX_PARTS } from './stripped.ts'
 
-/** A box of the ISO base media file format. `whole` and `body` are views, so writing changes the file. */
+/**
+ * A box of the ISO base media file format. `whole` and `body` are views, so writing changes the
+ * file.
+ */
 export interface Box {
   type: string
   /** Where it starts in the bytes that it was read from. */

@@ -2,8 +2,8 @@ import { Cursor, Malformed } from '../../parse/cursor.ts'
 import { type Box, readBoxes, VERSION_BYTES, writeBox } from './boxes.ts'
 import { bigEndian, MAX_PARTS } from './stripped.ts'
 
-// A HEIF file is a set of items: pictures, their tiles, thumbnails, EXIF and XMP. Four tables in its
-// `meta` box describe them (ISO/IEC 14496-12 8.11, 23008-12 9.3).
+// A HEIF file is a set of items: pictures, their tiles, thumbnails, EXIF and XMP. Four tables in
+// its `meta` box describe them (ISO/IEC 14496-12 8.11, 23008-12 9.3).
 
 /** A table with a row for each item. */
 export interface Table<Row> {

@@ -122,7 +122,9 @@ function replaceChildren(meta: Box, children: Uint8Array[]): void {
   if (spare > 0) blank(meta.whole.subarray(shorter.length))
 }
 
-/** HEIF has its own property for orientation, but some viewers go by EXIF. It fits in the old item. */
+/**
+ * HEIF has its own property for orientation, but some viewers go by EXIF. It fits in the old item.
+ */
 function orientationItem(item: Uint8Array): Uint8Array | undefined {
   const tiffAt = unlessMalformed(() => 4 + new Cursor(item, 'big').uint(4))
   const exif = orientationOnly(item.subarray(tiffAt))

@@ -39,7 +39,9 @@ for (const { start } of ALL_TRACES) OPENINGS[((start[0] ?? 0) << 8) | (start[1] 
 
 const isPrintable = (byte: number): boolean => byte >= 0x20 && byte < 0x7f
 
-/** Whether EXIF, XMP, IPTC or PNG text starts anywhere in these bytes, or if asked a JPEG comment. */
+/**
+ * Whether EXIF, XMP, IPTC or PNG text starts anywhere in these bytes, or if asked a JPEG comment.
+ */
 export function hasTraceOfMetadata(bytes: Uint8Array, { withComments = false } = {}): boolean {
   const traces = withComments ? ALL_TRACES : TRACES
   for (let at = 0; at + 1 < bytes.length; at++) {
