@@ -44,7 +44,10 @@ export const SENDER_NEEDS: ReadonlyMap<string, ProviderSetting[]> = new Map([
  */
 const FORMS: { [Name in ProviderSetting]?: { fits(value: string): boolean; fault: string } } = {
   SMTP_URL: {
-    fits: (value) => /^smtps?:\/\/[^/?#]+\/?$/i.test(value) && Boolean(URL.parse(value)?.hostname),
+    fits: (value) =>
+      /^smtps?:\/\/[^/?#]+\/?$/i.test(value) &&
+      URL.canParse(value) &&
+      new URL(value).hostname !== '',
     fault: 'must be like smtps://user:password@host:465, with any / ? # in the password escaped',
   },
   AWS_REGION: {

@@ -1,5 +1,4 @@
 import { type Config, ConfigError } from '../config/index.ts'
-import { senderFaults } from '../config/providers.ts'
 import type { BatchHook, DeliveryEvent, Hook, InboundHook, Sender } from './types.ts'
 
 /** What one provider can do for us. Each part is loaded when it is first used. */
@@ -58,13 +57,3 @@ export const loadInboundHook = async (name: string): Promise<InboundHook | Batch
 
 export const loadEventHook = async (name: string): Promise<Hook<DeliveryEvent> | undefined> =>
   (await PROVIDERS.get(name)?.events?.())?.events
-
-/** @deprecated `readConfig` checks the settings, and `loadSender` gives the sender. */
-export function senderFor(config: Config): Pick<Sender, 'send'> & { maxBytes: number } {
-  const faults = senderFaults(config)
-  if (faults.length > 0) throw new ConfigError(`Check the settings: ${faults.join('; ')}.`)
-  return {
-    maxBytes: 10_000_000,
-    send: async (delivery, context) => (await loadSender(config)).send(delivery, context),
-  }
-}

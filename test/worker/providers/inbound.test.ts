@@ -5,9 +5,10 @@ import { fromUtf8, streamOf, utf8 } from '../../../src/lib/bytes.ts'
 import { LIMITS } from '../../../src/limits.ts'
 import { PROVIDERS } from '../../../src/providers/index.ts'
 import { readJson } from '../../../src/providers/shared/json.ts'
+import { dkimSigner } from '../../support/dkim-signer.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, inboundLog, messagesOf, STRANGER, start, verdictHeader } from '../../support/story.ts'
-import { api, configure, drained, logged, request, storedKeys } from '../../support/worker.ts'
+import { api, configure, cron, drained, logged, request, storedKeys } from '../../support/worker.ts'
 import {
   call,
   cloudmailinJson,
@@ -252,6 +253,17 @@ describe('verdicts', () => {
     await postHook(write(reply({ from: BOB, to: conversation.shared })))
     const status = verdict === 'pass' ? 'posted' : 'held'
     expect(await inboundLog()).toMatchObject([{ verdict, status }])
+  })
+
+  it('checks a signature again after a truncated DNS answer', async () => {
+    const signer = await dkimSigner(BOBS_DOMAIN, { selector: 'truncated' })
+    outside.dns = { records: { [signer.name]: signer.record }, truncated: true }
+    const shared = reply({ from: BOB, to: conversation.shared })
+    await postHook(raw({ ...shared, legacyMime: await signer.sign(shared.mime) }))
+    expect(await inboundLog()).toMatchObject([{ status: 'held', reason: 'dns-unavailable' }])
+    outside.dns.truncated = false
+    await cron()
+    expect(await inboundLog()).toMatchObject([{ status: 'posted', verdict: 'pass' }])
   })
 
   it('believes the server that AUTHSERV_ID names', async () => {
