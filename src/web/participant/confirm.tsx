@@ -8,7 +8,7 @@ import { participantWriting } from '../../inbound/decide.ts'
 import { awaitsConfirmation, confirmMail, readUnposted } from '../../inbound/release.ts'
 import { LIMITS } from '../../limits.ts'
 import { cutText } from '../../mail/clean-text.ts'
-import { maskText } from '../../mail/privacy/mask.ts'
+import { loadRules, type MaskRules, maskText } from '../../mail/privacy/mask.ts'
 import type { Words } from '../../mail/render/index.ts'
 import { Refusal } from '../../refusal.ts'
 import { readInbound } from '../../store/inbound.ts'
@@ -31,8 +31,9 @@ confirmPages.get('/:key/:inboundId', async (c) => {
     return show(c, <Settled appName={appName} row={row} />)
 
   const { mail, content } = await readUnposted(services, row)
+  const rules = await previewRules(reader)
   const shown = (words: string): string =>
-    preview(reader, withoutSecrets(services.config, reader.state, cutText(words, LIMITS.textBytes)))
+    maskText(withoutSecrets(services.config, reader.state, cutText(words, LIMITS.textBytes)), rules)
   const held = {
     sender: senderOf(reader, row),
     text: shown(content.text),
@@ -60,9 +61,9 @@ async function openQuestion(c: Context<AppEnv>): Promise<{ reader: Reader; row: 
 }
 
 /** Hides every address: hiding only the participants' would let a reader mail in guesses at them. */
-function preview({ state }: Reader, text: string): string {
+function previewRules({ state }: Reader): Promise<MaskRules> {
   const privacy = state.conversation.privacy === 'open' ? 'open' : 'strict'
-  return maskText(text, { privacy, addresses: [] })
+  return loadRules({ privacy, addresses: [] })
 }
 
 /** They cannot answer without seeing the address, unless it has since become a participant's. */
