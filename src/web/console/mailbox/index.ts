@@ -65,7 +65,7 @@ mailboxPages.post('/:id', async (c) => {
     const nonce = (await receiptFor(form))?.key
     const { id } = await receiveMail(
       services,
-      writeReply(mail, { ...fieldsOf(form, reply), files, nonce }),
+      await writeReply(mail, { ...fieldsOf(form, reply), files, nonce }),
     )
     return c.redirect(`${CONSOLE}/mailbox?sent=${id}`, 303)
   } catch (error) {

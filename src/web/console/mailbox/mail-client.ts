@@ -2,7 +2,6 @@ import { type Address, addressParser } from 'postal-mime'
 import { utf8 } from '../../../lib/bytes.ts'
 import { randomId } from '../../../lib/crypto.ts'
 import { domainOf } from '../../../mail/addresses.ts'
-import { composeMime } from '../../../mail/compose/index.ts'
 import { parseMail } from '../../../mail/parse/index.ts'
 import { headerValue } from '../../../mail/parse/part.ts'
 import type { MailFile, ParsedMail } from '../../../mail/types.ts'
@@ -47,7 +46,11 @@ export interface Reply {
 }
 
 /** The reply on top, and the whole mail quoted below it. */
-export function writeReply(mail: OpenedMail, { from, text, files, nonce }: Reply): Arrival {
+export async function writeReply(
+  mail: OpenedMail,
+  { from, text, files, nonce }: Reply,
+): Promise<Arrival> {
+  const { composeMime } = await import('../../../mail/compose/index.ts')
   const when = new Date(mail.date).toUTCString()
   const attribution = `On ${when}, ${mail.senderName} <${mail.from}> wrote:`
   const quote = (mail.text ?? '').trimEnd().replace(/^/gm, '> ')
