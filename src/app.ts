@@ -1,11 +1,13 @@
 import { Hono } from 'hono'
 import type { AppEnv } from './api/context.ts'
+import { doctorRoute } from './api/doctor.ts'
 import { checkHealth } from './api/health.ts'
 import { api } from './api/index.ts'
 import { explainError, problem } from './api/problem.ts'
 import { providerHooks } from './api/provider-hooks.ts'
 import { API_BASE } from './api/routes.ts'
 import { openServices } from './services.ts'
+import { runChecks } from './web/console/checks.ts'
 import { web } from './web/index.ts'
 
 /** Every HTTP route. */
@@ -17,6 +19,7 @@ app.use(async (c, next) => {
 })
 
 app.route(API_BASE, api)
+app.route('/doctor', doctorRoute(runChecks))
 app.route('/', providerHooks)
 app.route('/', web)
 app.get('/health', async (c) =>

@@ -1,4 +1,5 @@
 import { mailedMessage, postMessage } from '../conversation/posting.ts'
+import { isProbeAddress, PROBE_INBOX } from '../doctor/probe-address.ts'
 import { log } from '../lib/log.ts'
 import { LIMITS } from '../limits.ts'
 import { normaliseAddress, readOwnAddress } from '../mail/addresses.ts'
@@ -15,7 +16,7 @@ import { rawKey } from '../store/bucket.ts'
 import { memberWithEmail } from '../store/conversations.ts'
 import { readInbox } from '../store/inboxes.ts'
 import { wasPosted } from '../store/messages.ts'
-import type { InboundRow } from '../store/schema.ts'
+import type { InboundRow, InboxRow } from '../store/schema.ts'
 import { decide, type Facts, isVerifiedParticipant } from './decide.ts'
 import { fingerprint } from './fingerprint.ts'
 import { startAtInbox } from './inbox.ts'
@@ -77,9 +78,18 @@ const repeatOfPosted = ({ id, earlier }: Route): Received => ({
   reason: earlier?.status === 'posted' ? earlier.reason : null,
 })
 
+const probeInbox: InboxRow = {
+  address: PROBE_INBOX,
+  created: 0,
+  participants: [],
+  privacy: 'masked',
+  metadata: {},
+}
+
 async function readEnvelope({ config, store }: Services, recipient: string): Promise<Envelope> {
   const to = recipient.trim().replace(/^<|>$/g, '').toLowerCase()
   const address = readOwnAddress(config, to)
+  if (await isProbeAddress(config, address)) return { to, address, inbox: probeInbox }
   const inbox = address?.kind === 'other' ? await readInbox(store, address.local) : undefined
   return { to, address, inbox }
 }
