@@ -1,4 +1,5 @@
 import { type NewMessage, startConversation } from '../conversation/posting.ts'
+import { isTooDeep } from '../lib/large-json.ts'
 import { HOUR } from '../lib/time.ts'
 import { Refusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
@@ -24,6 +25,13 @@ export async function startAtInbox(
       (await allows(config.CONVERSATION_RATE_CAP)))
   if (!isWithinCaps) throw new Refusal('rate-limited', 'Too many mails in one hour.')
 
-  const start = { inbox: address, people: participants, privacy, metadata }
+  // The first release stored metadata of any depth, which cannot be passed to an object.
+  const passable = Object.entries(metadata).filter(([key, value]) => !isTooDeep({ [key]: value }))
+  const start = {
+    inbox: address,
+    people: participants,
+    privacy,
+    metadata: Object.fromEntries(passable),
+  }
   return startConversation(services, start, { ...message, mayJoin: true }, receipt)
 }

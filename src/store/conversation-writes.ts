@@ -136,7 +136,10 @@ function labelWrites(
     const moved = rows.length > 0 && movedInLists(before, after)
     return moved ? [db.update(labels).set({ status, activity }).where(here)] : []
   }
-  const inserts = rowGroups(rows).map((group) => db.insert(labels).values(group))
+  // Keys that differ only in half a surrogate pair are one key to D1.
+  const inserts = rowGroups(rows).map((group) =>
+    db.insert(labels).values(group).onConflictDoNothing(),
+  )
   return before ? [db.delete(labels).where(here), ...inserts] : inserts
 }
 
