@@ -7,6 +7,8 @@ const LIMIT = 2
 const CONVERSATIONS = sized(30, 8)
 const RECIPIENTS = sized(99, 10)
 const POLL_MS = 100
+/** Keeps the cases' first requests, which are the busy part, from competing for the processor. */
+const STAGGER_MS = sized(5000, 0)
 
 interface Load {
   name: string
@@ -65,11 +67,10 @@ export async function measurePacing(): Promise<void> {
       cases.push({ load, rate, runtime: runtimes.use(runtime) })
     }
   }
-  const rows = cases.map(async ({ load, rate, runtime }) => [
-    load.name,
-    rate,
-    ...(await deliver(runtime, load)),
-  ])
+  const rows = cases.map(async ({ load, rate, runtime }, index) => {
+    await sleep(index * STAGGER_MS)
+    return [load.name, rate, ...(await deliver(runtime, load))]
+  })
   printTable(
     ['', 'Rate', 'Took, s', 'Possible, s', 'Times the possible', '429s', '`/health`'],
     await Promise.all(rows),
