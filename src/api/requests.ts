@@ -26,6 +26,17 @@ export const oneOf = <const Words extends readonly [string, ...string[]]>(words:
     z.enum(words),
   )
 
+const FLAGS = new Map([
+  ['true', true],
+  ['false', false],
+])
+
+/** `true` or `false` in a query, in any letter case. */
+export const flag = z.preprocess(
+  (word: boolean) => FLAGS.get(String(word).trim().toLowerCase()) ?? word,
+  z.boolean({ error: 'must be true or false' }),
+)
+
 const NOT_AN_ADDRESS = 'is not an email address such as ann@example.com'
 
 export const email = z

@@ -58,6 +58,7 @@ const byParticipant = byId.extend({ email })
 const byEmail = z.object({ email })
 const byAddress = z.object({ address: requests.inboxAddress })
 const viewer = email.optional().describe('Gives only what this participant may see.')
+const html = requests.flag.optional().describe('Adds `html` to each message.')
 
 export const routes = {
   createConversation: createRoute({
@@ -96,6 +97,7 @@ export const routes = {
           .describe("The previous page's `next`."),
         limit: wholeNumber(1, LIMITS.messages).optional().describe('By default, all.'),
         viewer,
+        html,
       }),
     },
     responses: ok(z.object({ conversation: shapes.Thread, next })),
@@ -165,7 +167,7 @@ export const routes = {
     method: 'get',
     path: '/conversations/{id}/{n}',
     summary: 'Read one message',
-    request: { params: byMessage, query: z.object({ viewer }) },
+    request: { params: byMessage, query: z.object({ viewer, html }) },
     responses: ok(shapes.SingleMessage),
   }),
   deleteMessage: createRoute({

@@ -2,6 +2,8 @@ import type { Config } from '../config/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { personalAddress, sharedAddress } from '../mail/addresses.ts'
 import { shortFilename } from '../mail/file-policy.ts'
+import { messageHtml } from '../mail/render/index.ts'
+import { WORDING } from '../mail/render/wording.ts'
 import {
   type Member,
   members,
@@ -115,12 +117,23 @@ async function memberView(config: Config, state: State, member: Member): Promise
   }
 }
 
-export const viewFor = async (
+export async function viewFor(
   config: Config,
   state: State,
   viewer: string | undefined,
-): Promise<View> =>
-  viewer ? memberView(config, state, requireMember(state, viewer)) : applicationView(config, state)
+  { html = false }: { html?: boolean } = {},
+): Promise<View> {
+  const view = viewer
+    ? await memberView(config, state, requireMember(state, viewer))
+    : applicationView(config, state)
+  return html ? { ...view, message: (row) => withHtml(view.message(row)) } : view
+}
+
+/** Rendered from the view's own words, so it is masked as they are. */
+const withHtml = (message: Message): Message => ({
+  ...message,
+  html: messageHtml(message, WORDING),
+})
 
 export async function participantJson(
   config: Config,

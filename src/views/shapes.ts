@@ -42,6 +42,10 @@ export const Message = z
       'On Monday, Cat wrote: …',
       'What a mail held that looks like history or a banner, but is nothing that we sent.',
     ).nullable(),
+    html: text(
+      '<p dir="auto">Is the bike still for sale?</p>',
+      'Given with `html=true`: `text` and `quoted` as our pages show them, safe to insert.',
+    ).optional(),
     notifications: addresses('Who is to be mailed about it.'),
     attachments: z.array(
       z.object({
@@ -181,7 +185,7 @@ export const PersonExport = z
           last_read: true,
         }).extend({ removed: z.boolean() }),
         messages: z
-          .array(Message.omit({ notifications: true }))
+          .array(Message.omit({ notifications: true, html: true }))
           .describe("Their own. Other people's words and addresses are not theirs to export."),
         deliveries: z.array(Delivery.extend({ message: text(`${ID}.2`) })),
       }),

@@ -328,3 +328,19 @@ describe('the OpenAPI document', () => {
     }
   })
 })
+
+test('html=true adds each message as HTML, masked for a viewer', async () => {
+  const { id } = await start({ text: `<b>Ask</b> ${ANN}\n\n- bell\n- pump` })
+  const read = async (path) => (await api('GET', `/conversations/${id}${path}`)).body
+  const list = '<ul dir="auto"><li>bell</li><li>pump</li></ul>'
+
+  expect((await read('/1?html=true')).html).toBe(
+    `<p dir="auto">&lt;b&gt;Ask&lt;/b&gt; ${ANN}</p>${list}`,
+  )
+  expect((await read(`?html=TRUE&viewer=${BOB}`)).conversation.messages[0].html).toBe(
+    `<p dir="auto">&lt;b&gt;Ask&lt;/b&gt; [address hidden]</p>${list}`,
+  )
+  expect(await read('/1')).not.toHaveProperty('html')
+  expect(await read('/1?html=false')).not.toHaveProperty('html')
+  expect((await read('/1?html=maybe')).detail).toBe('html: must be true or false')
+})

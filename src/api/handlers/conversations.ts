@@ -50,7 +50,7 @@ export function conversationHandlers(api: Api): void {
     const { config, store } = c.var.services
     const { id } = c.req.valid('param')
     const { cursor, viewer, limit = Number.POSITIVE_INFINITY, ...query } = c.req.valid('query')
-    const view = await viewFor(config, await requireState(store, id), viewer)
+    const view = await viewFor(config, await requireState(store, id), viewer, query)
     const after = Number(cursor ?? query.after ?? 0)
     const last = Math.min(after + limit, view.conversation.message_count)
 

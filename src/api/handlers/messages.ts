@@ -39,10 +39,8 @@ export function messageHandlers(api: Api): void {
       requireState(store, path.id),
       requireMessage(store, path),
     ])
-    return c.json(
-      singleJson(await viewFor(config, state, c.req.valid('query').viewer), message),
-      200,
-    )
+    const { viewer, html } = c.req.valid('query')
+    return c.json(singleJson(await viewFor(config, state, viewer, { html }), message), 200)
   })
 
   api.openapi(routes.deleteMessage, async (c) => {
