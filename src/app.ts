@@ -8,7 +8,7 @@ import { providerHooks } from './api/provider-hooks.ts'
 import { API_BASE } from './api/routes.ts'
 import { openServices } from './services.ts'
 import { runChecks } from './web/console/checks.ts'
-import { web } from './web/index.ts'
+import { WEB_PATHS } from './web/paths.ts'
 
 /** Every HTTP route. */
 export const app = new Hono<AppEnv>({ strict: false })
@@ -21,7 +21,12 @@ app.use(async (c, next) => {
 app.route(API_BASE, api)
 app.route('/doctor', doctorRoute(runChecks))
 app.route('/', providerHooks)
-app.route('/', web)
+for (const path of WEB_PATHS) {
+  app.all(`${path}/*`, async (c) => {
+    const { servePage } = await import('./web/serve.ts')
+    return servePage(c.req.raw, c.var.services)
+  })
+}
 app.get('/health', async (c) =>
   Response.json(await checkHealth(c.var.services), { headers: { 'cache-control': 'no-store' } }),
 )

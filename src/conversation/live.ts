@@ -1,14 +1,5 @@
 import { memberAt, type State } from '../store/conversations.ts'
-
-/** What an open page is told after each change that it should show. It carries no content. */
-export interface LiveUpdate {
-  messages: number
-  /** Set when earlier messages, names or the status may have changed too. */
-  stale: boolean
-}
-
-/** The close code for a participant who was removed, or whose conversation was erased. */
-export const ACCESS_ENDED = 4403
+import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from './live-protocol.ts'
 
 const SOCKETS_EACH = 10
 
@@ -21,7 +12,7 @@ export function acceptWatcher(
   if (!state || !memberAt(state, position)) return new Response(null, { status: 404 })
   const tag = String(position)
   for (const old of ctx.getWebSockets(tag).slice(SOCKETS_EACH - 1))
-    old.close(1008, 'Too many pages')
+    old.close(TOO_MANY_PAGES, 'Too many pages')
   const { 0: client, 1: server } = new WebSocketPair()
   ctx.acceptWebSocket(server, [tag])
   server.send(JSON.stringify(updateOf(state, false)))
