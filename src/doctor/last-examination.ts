@@ -1,20 +1,15 @@
-import { eq } from 'drizzle-orm'
-import { bookmarks } from '../store/schema.ts'
-import type { Store } from '../store/store.ts'
+import { readBookmark, writeBookmark } from '../store/bookmarks.ts'
+import type { Database } from '../store/store.ts'
 import type { Examination } from './finding.ts'
 
 const TASK = 'doctor'
 
-export async function keepExamination({ db }: Store, examination: Examination): Promise<void> {
-  const position = JSON.stringify(examination)
-  await db
-    .insert(bookmarks)
-    .values({ task: TASK, position })
-    .onConflictDoUpdate({ target: bookmarks.task, set: { position } })
+export async function keepExamination(store: Database, examination: Examination): Promise<void> {
+  await writeBookmark(store, TASK, JSON.stringify(examination))
 }
 
 /** What `conversations doctor` found when it last ran. */
-export async function lastExamination({ db }: Store): Promise<Examination | undefined> {
-  const row = await db.select().from(bookmarks).where(eq(bookmarks.task, TASK)).get()
-  return row && JSON.parse(row.position)
+export async function lastExamination(store: Database): Promise<Examination | undefined> {
+  const kept = await readBookmark(store, TASK)
+  return kept ? JSON.parse(kept) : undefined
 }
