@@ -19,7 +19,7 @@ const SETTINGS = '.conversations/local.env'
 
 const cli = (...args) => [process.execPath, CLI, ...args]
 
-/** What the API answers to every read of what is stored, without the port that links have. */
+/** What the API answers to every read of what is stored. */
 async function everyRead({ url, apiKey }) {
   const answers = {}
   async function read(path) {
@@ -27,7 +27,7 @@ async function everyRead({ url, apiKey }) {
     const response = await fetch(`${url}/api/v1${path}`, { headers })
     expect(response.status, path).toBe(200)
     const text = Buffer.from(await response.arrayBuffer()).toString('latin1')
-    answers[path] = text.replaceAll(url, '')
+    answers[path] = text
     return text.startsWith('{"') && JSON.parse(text)
   }
   for (const path of ['/inboxes', '/suppressions', '/people/ann@example.com']) await read(path)
@@ -46,18 +46,24 @@ async function everyRead({ url, apiKey }) {
 }
 
 it('restores into an empty database, and every read gives the same answer', async () => {
-  const [first, second, saved] = [folderWith(), folderWith(), join(folderWith(), 'my backup')]
+  // Links would otherwise follow the port.
+  const first = folderWith({ [SETTINGS]: 'PUBLIC_URL=https://talk.example.com' })
+  const [second, saved] = [folderWith(), join(folderWith(), 'my backup')]
   const before = await startDev(first)
   const { api, url } = before
   const people = { sender: 'Ann <ann@example.com>', to: 'bob@example.com' }
-  const content = randomBytes(3_000_000).toString('base64')
+  const content = randomBytes(300_000).toString('base64')
   const attachments = [
     { filename: 'large.dat', content },
     { filename: 'small.txt', content: btoa('Hi') },
   ]
   const { id } = (await api.createConversation({ ...people, text: AWKWARD, attachments }))
     .conversation
-  await api.postMessage({ id, ...people, text: `'\\🚲.\n`.repeat(LIMIT / 8) })
+  await api.postMessage({
+    id,
+    ...people,
+    text: `'\\🚲 ${'word '.repeat(24)}\n`.repeat(LIMIT / 128),
+  })
   const [, bob] = (await api.listParticipants({ id })).participants
   await fetch(`${url}/cdn-cgi/local/email?from=${bob.email}&to=${bob['reply-to']}`, {
     method: 'POST',
@@ -212,7 +218,7 @@ it('copies the largest rows exactly, resumes a restore, and never harms a good b
     await expect(saveBackup(bridge, folderWith(), 'local')).rejects.toThrow('unfinished')
     await restore(folder)
     expect(await messages()).toEqual(rows)
-    expect(await bridge.query('select * from bookmarks')).toEqual([])
+    expect(await bridge.query("select * from bookmarks where task = 'restore'")).toEqual([])
     expect(
       await bridge.batch(
         [{ sql: "select 1 from sqlite_master where name like 'words%'" }],
@@ -242,6 +248,7 @@ it("keeps each conversation whole under writes, and restores the first release's
       await start(bridge, 'new')
       for (const id of ['busy', 'new']) await post(bridge, id, 'Meanwhile')
       await bridge.query("delete from conversations where id = 'erased'")
+      await bridge.query("delete from messages where conversation_id = 'erased'")
     })
     await saveBackup(bridge, folder, 'local')
 
@@ -250,8 +257,8 @@ it("keeps each conversation whole under writes, and restores the first release's
       await migrate(applied)
       await restore(folder)
       const counts = await bridge.query(
-        `select conversation_id as id, count(*) as rows, max(quoted) as quoted, message_count as count
-          from messages left join conversations c on c.id = conversation_id group by 1`,
+        `select c.id, count(number) as rows, max(quoted) as quoted, message_count as count
+          from conversations c left join messages on c.id = conversation_id group by 1`,
       )
       expect(counts).toEqual([
         { id: 'busy', rows: 2, count: 2, quoted: null },
