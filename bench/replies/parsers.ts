@@ -1,7 +1,8 @@
 import { execSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { extractReply, plainBody } from '../../src/mail/reply/index.ts'
+import { firstReleaseText } from '../../src/mail/reply/first-release.ts'
+import { type Known, plainBody, readReply } from '../../src/mail/reply/index.ts'
 
 export interface Parser {
   name: string
@@ -13,22 +14,34 @@ export interface Parser {
 
 export const OURS: Parser = {
   name: 'Conversations',
-  text: (text) => extractReply({ text }),
-  html: (html) => extractReply({ html }),
+  text: (text) => readReply({ text }).text,
+  html: (html) => readReply({ html }).text,
 }
 
-const KNOWN = {
+/** What the service knows when it has sent this message. It compares with two wordings of the mail. */
+export function knowing(message: string): Known {
+  const mail = firstReleaseText({
+    appName: 'Example',
+    author: 'Ann',
+    text: message,
+    notes: [],
+    files: [],
+  })
+  return { ...SERVICE, sent: [{ message, mails: [mail, mail] }] }
+}
+
+const SERVICE = {
   mailDomain: 'mail.example.com',
   publicUrl: 'https://talk.example.com',
   appName: 'Example',
-  sent: ['An earlier message, which none of the cases quotes.'],
 }
+const KNOWN = knowing('An earlier message, which none of the cases quotes.')
 
 /** As the service calls it: it also searches for our notification, though in vain. */
 export const OURS_IN_SERVICE: Parser = {
   name: 'Conversations, in service',
-  text: (text) => extractReply({ text }, KNOWN),
-  html: (html) => extractReply({ html }, KNOWN),
+  text: (text) => readReply({ text }, KNOWN).text,
+  html: (html) => readReply({ html }, KNOWN).text,
 }
 
 export async function loadPeers(): Promise<Parser[]> {

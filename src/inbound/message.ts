@@ -1,12 +1,17 @@
 import type { Config } from '../config/index.ts'
 import type { NewMessage } from '../conversation/posting.ts'
-import { LIMITS } from '../limits.ts'
+import { formatBytes, LIMITS } from '../limits.ts'
 import { readThreadIds } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
-import { extractReply, plainBody } from '../mail/reply/index.ts'
+import { firstReleaseText } from '../mail/reply/first-release.ts'
+import { type Reply, readReply, readWhole, type Sent } from '../mail/reply/index.ts'
+import { readSubject } from '../mail/reply/subject.ts'
 import type { ParsedMail } from '../mail/types.ts'
-import type { State } from '../store/conversations.ts'
+import { notificationText } from '../outbound/notification.ts'
+import { type Member, memberAt, type State } from '../store/conversations.ts'
 import type { MessageRow, ParticipantRow } from '../store/schema.ts'
+import { notesOn, Reader } from '../views/reader.ts'
+import { sortPictures } from './pictures.ts'
 
 /** What a mail gives to a message. */
 export type Content = Pick<
@@ -38,24 +43,103 @@ export async function readContent(
   answered: Answered | undefined,
 ): Promise<Content> {
   if (!answered) return wholeContent(mail)
-  const { MAIL_DOMAIN: mailDomain, PUBLIC_URL: publicUrl, APP_NAME: appName } = config
-  const sent = answered.quotable
-    .toSorted((a, b) => b.number - a.number)
-    .flatMap(({ text }) => text || [])
-  return contentOf(mail, extractReply(mail, { mailDomain, publicUrl, appName, sent }))
+  const { state, recipient, quotable } = answered
+  // Somebody who is not a participant was mailed nothing, and may be shown no more than a stranger.
+  const reader = new Reader(
+    state,
+    (recipient && memberAt(state, recipient.position)) ?? stranger(state),
+  )
+  const subject = readSubject(mail.subject)
+  const isRenamed = isNewSubject(subject.words, reader.subject, config)
+  const reply = await readAnswer(config, mail, reader, quotable)
+  // Under a subject of its own, an earlier mail was probably forwarded for what it shows.
+  const pictures =
+    isRenamed && subject.kind !== 'reply' && reply.quoted
+      ? reply.pictures.map((picture) => ({ ...picture, isQuoted: false }))
+      : reply.pictures
+  const content = contentOf(mail, { ...reply, pictures }, quotable)
+  return content.text || !isRenamed ? content : { ...content, text: subject.words }
 }
 
 /** All of a mail, with nothing taken for a quote. */
-export const wholeContent = (mail: ParsedMail): Content =>
-  contentOf(mail, plainBody(mail).trim() || (mail.files.length > 0 ? '' : mail.subject))
+export function wholeContent(mail: ParsedMail): Content {
+  const content = contentOf(mail, readWhole(mail), [])
+  return content.text || content.files.length > 0 ? content : { ...content, text: mail.subject }
+}
 
 export const isEmpty = ({ text, quoted, files }: Content): boolean =>
   !text && !quoted && files.length === 0
 
-const contentOf = (mail: ParsedMail, text: string): Content => ({
-  subject: cutText(mail.subject, LIMITS.subjectLength),
-  // The conversation makes the final cut, after it has removed secrets; this one bounds the call.
-  text: cutText(text, 2 * LIMITS.textBytes),
-  truncated: mail.overlong,
-  files: mail.files,
+/** Most replies quote one notification, so the other messages are rendered only if something is left. */
+async function readAnswer(
+  config: Config,
+  mail: ParsedMail,
+  reader: Reader,
+  quotable: MessageRow[],
+): Promise<Reply> {
+  const { conversation } = reader.state
+  const [named] = answeredNumbers(mail, conversation.id)
+  const likelihood = ({ number, sender }: MessageRow): number =>
+    sender === reader.member.position ? 0 : number === named ? Number.MAX_SAFE_INTEGER : number
+  const messages = quotable.toSorted((a, b) => likelihood(b) - likelihood(a))
+  const candidates = named ? messages.filter(({ number }) => number === named) : messages
+  const known = {
+    mailDomain: config.MAIL_DOMAIN,
+    publicUrl: config.PUBLIC_URL,
+    appName: config.APP_NAME,
+    subject: reader.subject ?? undefined,
+    hasAnswered:
+      candidates.length === (named ? 1 : conversation.messageCount) &&
+      !candidates.some(({ deleted }) => deleted),
+  }
+  const render = (rows: MessageRow[]): Promise<Sent[]> =>
+    Promise.all(rows.map((row) => asSent(config, reader, row)))
+  const sent = await render(messages.slice(0, 1))
+  const reply = readReply(mail, { ...known, sent })
+  if (reply.isClean || messages.length < 2) return reply
+  return readReply(mail, { ...known, sent: [...sent, ...(await render(messages.slice(1)))] })
+}
+
+/** Nothing that we mail is stored, so it is written again, with only what this reader may see. */
+async function asSent(config: Config, reader: Reader, row: MessageRow): Promise<Sent> {
+  const seen = reader.message(row)
+  const message = seen.quoted ? `${seen.text}\n\n${seen.quoted}` : seen.text
+  if (seen.mine) return { message, mails: [] }
+  const files = seen.files.map(({ filename, size }) => `${filename} (${formatBytes(size)})`)
+  const parts = { ...seen, appName: config.APP_NAME, notes: notesOn(seen), files }
+  // Apple Mail ends its quote with the name of each attached file.
+  const names = seen.files.map(({ filename }) => `\n<${filename}>`).join('')
+  const mails = [await notificationText(config, reader, row), firstReleaseText(parts)]
+  return { message, mails: mails.map((text) => text + names) }
+}
+
+const stranger = ({ participants }: State): Member => ({
+  ...(participants[0] as ParticipantRow),
+  position: 0,
+  email: '',
+  aliases: [],
 })
+
+/** A conversation with no subject is mailed under one that names the application. */
+function isNewSubject(words: string, ours: string | null, { APP_NAME }: Config): boolean {
+  const squeeze = (text: string): string => text.toLowerCase().replace(/[\s.…?]+/g, '')
+  if (/^(?:\(.{0,30}\))?$/.test(words)) return false
+  return ours ? !squeeze(ours).includes(squeeze(words)) : !words.includes(APP_NAME)
+}
+
+function contentOf(
+  mail: ParsedMail,
+  { text, quoted, pictures }: Reply,
+  quotable: MessageRow[],
+): Content {
+  const earlier = quotable.flatMap(({ attachments }) => attachments)
+  // The conversation makes the final cut, after it has removed secrets; this one bounds the call.
+  const bounded = (words: string): string => cutText(words, 2 * LIMITS.textBytes)
+  return {
+    subject: cutText(mail.subject, LIMITS.subjectLength),
+    text: bounded(text),
+    quoted: bounded(quoted) || undefined,
+    truncated: mail.overlong,
+    ...sortPictures(mail.files, pictures, { earlier, isAlone: text === '' }),
+  }
+}

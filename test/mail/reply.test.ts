@@ -1,9 +1,9 @@
 import * as fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { extractReply, plainBody } from '../../src/mail/reply/index.ts'
-import { REPLY_MARKER, WORDING } from '../../src/mail/template.ts'
+import { plainBody, readReply } from '../../src/mail/reply/index.ts'
 import { CLIENTS, LOCALES } from '../support/mail-clients.ts'
 
+const extractReply = (body, known?) => readReply(body, known).text
 const reply = (text: string) => extractReply({ text })
 
 const ON = 'On Mon, 4 May 2026 at 09:15, Ann Lee <ann@example.com> wrote:'
@@ -12,7 +12,9 @@ const KNOWN = {
   mailDomain: 'mail.example.com',
   publicUrl: 'https://talk.example.com',
   appName: 'Acme',
-  sent: ['Old text'],
+  sent: [
+    { message: 'Old text', mails: ['Ann wrote:\n\nOld text\n\nStop mail about this conversation'] },
+  ],
 }
 
 describe('with nothing known about the earlier mail', () => {
@@ -74,9 +76,10 @@ describe('with nothing known about the earlier mail', () => {
     'From: Ann <ann@example.com> Sent: Monday, May 4, 2026 9:15 AM To: Bob Subject: Plans\n\nOld',
     `${'_'.repeat(32)}\nOddi wrth: Ann <ann@example.com>\nAnfonwyd: 4 Mai 2026 09:15\nAt: Bob\nPwnc: X\n\nOld`,
     `${ON}\n> a line that is long enough to be wrapped again by a server on its\nway\n> and more`,
-  ])('history is cut: %j', (history) => {
+  ])('history is kept apart: %j', (history) => {
     expect(reply(`Yes :(\n\n${history}`)).toBe('Yes :(')
     expect(reply(`Yes :(\n${history}`)).toBe('Yes :(')
+    expect(readReply({ text: `Yes\n\n${history}` }).quoted).toMatch(/Old|and more/)
   })
 
   test('a Danish Outlook header block is cut', () => {
@@ -127,6 +130,7 @@ describe('with nothing known about the earlier mail', () => {
   test('an Outlook forward is known by its subject', () => {
     const text = `FYI\n\n${HEADERS}\n\nThe offer.`
     expect(extractReply({ text, subject: 'FW: Plans' })).toBe(text)
+    expect(extractReply({ text, subject: '[EXTERNAL] EXT: WG: Plans' })).toBe(text)
     expect(extractReply({ text, subject: 'RE: FW: Plans' })).toBe('FYI')
   })
 })
@@ -246,6 +250,39 @@ describe('HTML-only mail', () => {
   })
 })
 
+describe('a mail with both parts', () => {
+  test.each([
+    ['hard wraps', 'One two\nthree.', '<div>One two three.</div>', 'One two three.'],
+    ['joined lines', 'Hi Sam8020 now', 'Hi Sam<br>80<br>20 now', 'Hi Sam\n80\n20 now'],
+    ['a stub', 'Plain text version not available.', '<p>No</p>', 'No'],
+    ['markup as text', '<div>A &amp; B</div>', '<div>A &amp; B</div>', 'A & B'],
+    ['markup as text, and no HTML', '<div>A &amp; B</div>', undefined, 'A & B'],
+    ['styles in the text', 'P {margin-top:0}\nYes\nplease', 'Yes please', 'Yes please'],
+    ['Wingdings', 'Bye J', 'Bye <font face="Wingdings">J</font> J', 'Bye 🙂 J'],
+    ['empty HTML', 'Y', '<html><body></body></html>', 'Y'],
+    ['HTML that was cut short', 'First\nSecond thought', '<p>First</p>', 'First\nSecond thought'],
+  ])('is read from the better one: %s', (_, text, html, expected) => {
+    expect(readReply({ text, html })).toMatchObject({ text: expected, quoted: '' })
+  })
+
+  test('loses the words of neither when they differ', () => {
+    const body = { text: 'Nachricht nur als Webseite lesbar', html: '<p>Ja</p>' }
+    expect(readReply(body)).toMatchObject({ text: 'Ja', quoted: body.text })
+  })
+
+  const LINK = 'https://example.org/a-b?c=1#d'
+  test.each([
+    `https://eur01.safelinks.protection.outlook.com/?url=${encodeURIComponent(LINK)}&data=05%7C01&reserved=0`,
+    'https://urldefense.proofpoint.com/v2/url?u=https-3A__example.org_a-2Db-3Fc-3D1-23d&d=DwMF&e=',
+    'https://urldefense.com/v3/__https://example.org/a-b?c=1*d__;Iw!!AbC!dEf$',
+    `https://linkprotect.cudasvc.com/url?a=${encodeURIComponent(LINK)}&c=E,1,abc`,
+    `https://secure-web.cisco.com/1AbC-dE/${encodeURIComponent(LINK)}`,
+  ])('has a scanner’s link undone: %s', (wrapped) => {
+    expect(reply(`See ${wrapped} or ${LINK}<${wrapped}>`)).toBe(`See ${LINK} or ${LINK}`)
+    expect(extractReply({ html: `<a href="${wrapped}">${LINK}</a>` })).toBe(LINK)
+  })
+})
+
 test('plainBody cuts nothing', () => {
   expect(plainBody({ text: `Yes\r\n\r\n${ON}\r\n> Old\r\n` })).toBe(`Yes\n\n${ON}\n> Old`)
   expect(plainBody({})).toBe('')
@@ -285,10 +322,40 @@ describe('properties', () => {
     await fc.assert(property, { seed: 3, numRuns: 500 })
   })
 
+  test('no word of another’s history is lost', async () => {
+    const piece = fc.constantFrom(
+      ON,
+      HEADERS,
+      '-----Original Message-----',
+      'Ann wrote:',
+      '',
+      '%',
+      '> %',
+      '>> %',
+      '--',
+      '% %:',
+    )
+    const property = fc.property(fc.array(piece, { maxLength: 12 }), (pieces) => {
+      let count = 0
+      const body = pieces.join('\n').replaceAll('%', () => `word${'x'.repeat(++count)}y`)
+      const { text, quoted } = readReply({ text: body }, KNOWN)
+      const wordsOf = (each) => each.match(/[\w@]+/g)?.sort() ?? []
+      expect(wordsOf(`${text} ${quoted}`)).toEqual(wordsOf(body))
+    })
+    await fc.assert(property, { seed: 3, numRuns: 1000 })
+  })
+
   test('no input throws, and the first words of a reply always survive', async () => {
     const piece = fc.oneof(
       fc.string({ unit: 'binary', maxLength: 8 }),
-      fc.constantFrom(ON, HEADERS, REPLY_MARKER, ...Object.values(WORDING), 'Old text', '```'),
+      fc.constantFrom(
+        ON,
+        HEADERS,
+        'Ann wrote:',
+        'Stop mail about this conversation',
+        'Old text',
+        '```',
+      ),
       fc.constantFrom(
         '\n',
         '\n\n',

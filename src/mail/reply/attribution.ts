@@ -1,14 +1,12 @@
 import { firstDigit, hasAddress, hasDate, hasDay, hasTime } from './clues.ts'
 import { type Known, namesUs } from './known.ts'
 import { lowerWords, words } from './languages.ts'
-import { endsWithColon, type Line, nextText, type Span } from './lines.ts'
+import { endsWithColon, type Line, type Span, textAt, textOf } from './lines.ts'
 
 /** A line such as "On 3 May 2026 at 10:00, Ann <ann@example.com> wrote:", wrapped or not. */
 export interface Attribution extends Span {
   /** Only a mail client would write it, so it can be trusted with no `>` lines below. */
   certain: boolean
-  /** New text that the client ran together with it. */
-  lead: string
 }
 
 const MAX_LENGTH = 400
@@ -22,6 +20,11 @@ const VERB = new RegExp(`(?:${VERBS})(?![a-z])`)
 const OPENER = new RegExp(`^[-–—* ]{0,12}(?:${OPENERS})[ ,\\d]`)
 const RUN_IN_OPENER = /(?:On|Le|Am|El|Em|Op|Den|Il giorno|W dniu) (?:[^\s\d<]{2,12} ){0,2}\d/
 const PROSE = new RegExp(`(?:^| )(?:${words('prose').join('|')})[ ,']|[!?。？！的他她我を]`)
+const TIME_SEPARATOR = /[:：]/
+const RUN_IN_TITLE = /(?<=[^\s-] ?)-{5,10} ?\p{L}[\p{L} ']{5,40}-{5,10}(?=\p{L}{1,12} ?:)/u
+const RUN_ON = new RegExp(`^.{15,300}?(?:${VERBS}) ?[:：](?=.)`)
+/** As Gmail once wrote it: "2026/12/7 Ann <ann@example.com>". */
+const DATE_AND_MAILBOX = /^\d{4}[/-]\d\d?[/-]\d\d?,? [^<>]{0,80}<[^<>]+@[^<>]+>$/
 const ENDS_WITH_VERB = new RegExp(`(?:${VERBS})[- ]*$`)
 const GOES_ON_AFTER_COLON = new RegExp(`(?:${VERBS}) ?[:：] *[^ ]`)
 /** As in "wrote to say:". A name or a date may follow the verb, and in Croatian "je". */
@@ -56,26 +59,64 @@ export function attributionEndingAt(
     found = judge(text, { start, end: last + 1 }, known) ?? found
     isDated = found?.start === start && hasDate(text)
   }
-  return found
+  const isPartial = known && !(found && OPENER.test(textAt(lines, found.start)))
+  return (isPartial && isClosed && narrowAttribution(lines, last, top, known)) || found
 }
 
-/** An attribution with the quoted mail run on after its colon, all in one line. */
-export function runOnAttribution(lines: Line[], at: number): Attribution | undefined {
-  const { text, depth } = lines[at] as Line
-  // Above a marked quote, what follows the colon was typed there.
-  if (!text.includes('@') || depth || lines[nextText(lines, at + 1)]?.depth) return undefined
-  const head = /^[^@]{15,200}@\S{3,80} [^\s\d:]{1,12}(?: [^\s\d:]{1,12})? ?:(?=.)/.exec(text)?.[0]
-  if (!head || !hasTime(head) || !hasDate(head) || !ENDS_WITH_VERB.test(head.slice(0, -1))) {
-    return undefined
+/** In a narrow window, an attribution that names us takes more lines than any other would. */
+function narrowAttribution(
+  lines: Line[],
+  last: number,
+  top: number,
+  known?: Known,
+): Attribution | undefined {
+  let text = ''
+  for (
+    let start = last;
+    start >= top && start > last - 2 * MAX_LINES && lines[start]?.text;
+    start--
+  ) {
+    text = `${lines[start]?.text} ${text}`.trim()
+    if (text.length > MAX_LENGTH || (start < last && endsWithColon(textAt(lines, start)))) break
+    if (OPENER.test(text) && hasDate(text) && namesUs(text, known)) {
+      return judge(text, { start, end: last + 1 }, known)
+    }
   }
-  return judge(head, { start: at, end: at + 1 })
+  return undefined
+}
+
+/** Where to break a line in which an intro follows the writer's words, or runs on into more text. */
+export function seamsOf(lines: Line[], at: number, known?: Known): number[] {
+  const { text } = lines[at] as Line
+  if (!TIME_SEPARATOR.test(text) || !hasTime(text)) return []
+  const title = text.search(RUN_IN_TITLE)
+  const start = title > 0 ? title : leadOf(text).length
+  const rest = text.slice(start, start + MAX_LENGTH)
+  const isCertain = (head: string): boolean => likenessOf(head, known) === 'certain'
+  const subject =
+    known?.subject && namesUs(rest, known) ? rest.lastIndexOf(`: ${known.subject} `) : -1
+  const head =
+    subject > 0 ? rest.slice(0, subject + `: ${known?.subject}`.length) : RUN_ON.exec(rest)?.[0]
+  const isRunOn =
+    head !== undefined &&
+    (subject > 0 || (OPENER.test(head) && isCertain(head)) || (hasAddress(head) && isCertain(head)))
+  const whole = [0, 1, 2].map((more) =>
+    textOf(lines, { start: at, end: at + more + 1 }).slice(start),
+  )
+  const isRunIn =
+    start > 0 &&
+    (isRunOn ||
+      title > 0 ||
+      whole.some((each) => each.length < MAX_LENGTH && endsWithColon(each) && isCertain(each)))
+  const end = isRunOn ? start + head.length : text.length
+  return [...(isRunIn ? [start] : []), ...(end < text.length ? [end] : [])]
 }
 
 export const endsWithVerb = (text: string): boolean => ENDS_WITH_VERB.test(text)
 
 /** A cheap first test, as nearly every line fails it. */
 function mayEnd(text: string, known?: Known): boolean {
-  if (endsWithColon(text)) return true
+  if (endsWithColon(text) || DATE_AND_MAILBOX.test(text)) return true
   const isLikely = (hasTime(text) && VERB.test(text)) || (namesUs(text, known) && hasDate(text))
   return isLikely && !GOES_ON_AFTER_COLON.test(text)
 }
@@ -106,9 +147,8 @@ function wrapsInto(line: string, rest: string): boolean {
 }
 
 function judge(whole: string, { start, end }: Span, known?: Known): Attribution | undefined {
-  const lead = leadOf(whole)
-  const likeness = likenessOf(whole.slice(lead.length), known)
-  return likeness && { start, end, certain: likeness === 'certain', lead: lead.trim() }
+  const likeness = leadOf(whole) ? undefined : likenessOf(whole, known)
+  return likeness && { start, end, certain: likeness === 'certain' }
 }
 
 function likenessOf(text: string, known?: Known): 'certain' | 'likely' | undefined {
@@ -121,6 +161,7 @@ function likenessOf(text: string, known?: Known): 'certain' | 'likely' | undefin
   const hasOpener = OPENER.test(text)
 
   if (isStamped && namesUs(text, known) && (hasColon || text.includes('<'))) return 'certain'
+  if (DATE_AND_MAILBOX.test(text)) return 'likely'
   if (GOES_ON_AFTER_VERB.test(text) && !isAddressed) return isStamped ? 'likely' : undefined
   const isComplete = isStamped && isAddressed && hasVerb && (hasColon || endsWithVerb(lower))
   // With all of that in place, small words are part of a name, as in "Ann from the shop".

@@ -45,7 +45,7 @@ export function cutDeviceLines(lines: Line[]): void {
 const endsParagraph = (next: Line | undefined): boolean =>
   !next || next.text === '' || next.role !== 'new' || /^(?:<?https?:|--|__)/.test(next.text)
 
-function isDeviceLine(line: string): boolean {
+export function isDeviceLine(line: string): boolean {
   if (line.length < 6 || line.length > MAX_LENGTH || !PRODUCT.test(line.toLowerCase())) return false
   const text = line
     .replace(LINK, '')

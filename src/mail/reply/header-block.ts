@@ -42,7 +42,10 @@ export function headerBlockEnd(
 export const isHeaderRow = (text: string): boolean => readRow(text)?.field !== undefined
 
 function readRow(text: string): Row | undefined {
-  const colon = text.slice(0, MAX_LABEL_LENGTH).search(/[:：]/)
+  // NetEase draws the block as a table.
+  const colon = text.startsWith('| ')
+    ? text.slice(0, MAX_LABEL_LENGTH).indexOf('|', 1)
+    : text.slice(0, MAX_LABEL_LENGTH).search(/[:：]/)
   if (colon < 1) return undefined
   const label = text.slice(0, colon)
   if (firstDigit(label) >= 0 || text[colon + 1] === '/') return undefined
@@ -95,7 +98,9 @@ function isWrapped(lines: Line[], at: number): boolean {
 function isMailHeader(rows: Row[], underRule: boolean): boolean {
   const value = (name: Field): string | undefined => rows.find(({ field }) => field === name)?.value
   const [from, to, subject, sent] = [value('from'), value('to'), value('subject'), value('sent')]
-  const when = sent ?? value('date')
+  // Clients have many more words for this label than for the others.
+  const stamp = rows.find((row) => !row.field && hasDate(row.value) && hasTime(row.value))?.value
+  const when = sent ?? value('date') ?? (subject === undefined ? undefined : stamp)
   if (from === undefined || when === undefined || firstDigit(when) < 0) return false
   const fields = rows.filter(({ field }) => field).length
   if (hasAddress(from)) return fields >= 3 || hasTime(when)

@@ -1,6 +1,18 @@
 import { Tokenizer } from 'htmlparser2'
 
-const ATTRIBUTES = ['alt', 'class', 'href', 'id', 'start', 'style', 'type'] as const
+const ATTRIBUTES = [
+  'alt',
+  'class',
+  'face',
+  'height',
+  'href',
+  'id',
+  'src',
+  'start',
+  'style',
+  'type',
+  'width',
+] as const
 type Attribute = (typeof ATTRIBUTES)[number]
 
 export type Tag = { name: string } & Partial<Record<Attribute, string>>

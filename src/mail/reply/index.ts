@@ -1,66 +1,82 @@
-import { WORDING } from '../template.ts'
+import { type Body, choosePart, type Part } from './body.ts'
 import { cutDeviceLines } from './device-lines.ts'
-import { cutHistory } from './history.ts'
-import { htmlToText, QUOTE_CONTAINER } from './html-to-text.ts'
+import { markHistory } from './history.ts'
+import { PICTURE_MARK, type Picture } from './html-to-text.ts'
+import { separateIntros } from './intro.ts'
 import type { Known } from './known.ts'
-import { lowerWords } from './languages.ts'
-import { joinLines, splitLines } from './lines.ts'
-import { cutNotice } from './notice.ts'
-import { separateFrame } from './notice-frame.ts'
-import { cutUnansweredQuotes } from './quotes.ts'
+import { isShown, joinLines, type Line, splitLines } from './lines.ts'
+import { markUnansweredQuotes } from './quotes.ts'
+import { readSubject } from './subject.ts'
+import { settleDoubts } from './subtract.ts'
+import { removeWithheld } from './withheld.ts'
 
-export type { Known }
+export { plainBody } from './body.ts'
+export type { Known, Sent } from './known.ts'
 
-export interface Body {
-  text?: string
-  html?: string
-  /** Outlook's forwards look just like its replies, except here. */
-  subject?: string
+/** A picture that the HTML shows, and where. */
+export interface PlacedPicture extends Picture {
+  isQuoted: boolean
+  /** The last few lines that the writer wrote above it. */
+  above: string[]
 }
 
-const FORWARD_PREFIXES = new Set(lowerWords('forwardPrefix'))
-
-/** What the writer added, as trimmed text with LF line ends: '' if nothing. When unsure, it keeps. */
-export function extractReply(body: Body, known?: Known): string {
-  const text = plainBody(body)
-  if (isForward(body.subject) && !text.includes(WORDING.marker)) return text
-  const fromText = trimQuotes(text, known)
-  // Some clients mark where a quote ends in their HTML alone.
-  if (fromText.hadUnmarkedQuote && body.text && body.html && marksQuotes(body.html)) {
-    const fromHtml = trimQuotes(htmlToText(body.html), known)
-    if (!fromHtml.hadUnmarkedQuote && fromHtml.reply) return fromHtml.reply
-  }
-  return fromText.reply
+/** Both texts are trimmed and have LF line ends. */
+export interface Reply {
+  /** What the writer added. */
+  text: string
+  /** What looks like history or a gateway's banner, but is nothing that we sent. */
+  quoted: string
+  pictures: PlacedPicture[]
+  /** Nothing of a quote is left, so knowing more messages would change nothing. */
+  isClean: boolean
 }
 
-/** The whole body as trimmed text with LF line ends, made from the HTML if need be. */
-export function plainBody({ text = '', html }: Body): string {
-  const plain = (text.includes('\r') ? text.replace(/\r{1,2}\n|\r/g, '\n') : text).trim()
-  return (html && isPlaceholder(plain) && htmlToText(html).trim()) || plain
-}
-
-function trimQuotes(body: string, known?: Known): { reply: string; hadUnmarkedQuote: boolean } {
-  const mayHoldNotice = known !== undefined || body.includes(WORDING.marker)
-  const lines = splitLines(mayHoldNotice ? separateFrame(body) : body)
-  const notice = mayHoldNotice ? cutNotice(lines, known) : undefined
-  const { attributed, cutToEnd } = cutHistory(lines, notice, known)
+/** Each word of the body is in `text` or `quoted`, unless it is ours, introduces ours or is a device line. */
+export function readReply(body: Body, known?: Known): Reply {
+  const part = choosePart(body)
+  const lines = separateIntros(splitLines(part.text), known)
+  const marked = part.pictures.length > 0 ? lines.map(({ raw }) => raw) : []
+  const attributed = markHistory(lines, readSubject(body.subject).kind === 'forward', known)
   cutDeviceLines(lines)
-  cutUnansweredQuotes(lines, attributed, known?.sent)
-  const isNoticeUnmarked = notice !== undefined && lines[notice.end - 1]?.depth === 0
-  return { reply: joinLines(lines), hadUnmarkedQuote: cutToEnd || isNoticeUnmarked }
+  settleDoubts(lines)
+  markUnansweredQuotes(lines, attributed)
+  for (const line of splitLines(part.spare.join('\n'))) lines.push({ ...line, role: 'history' })
+  if (known?.withheld?.length) removeWithheld(lines, known.withheld)
+  return {
+    text: joinLines(lines, isShown),
+    quoted: joinLines(lines, ({ role }) => role === 'history'),
+    pictures: placePictures(part, lines, marked),
+    isClean: lines.every(
+      ({ role, text, verbatim }) => role === 'cut' || !text || (role === 'new' && !verbatim),
+    ),
+  }
 }
 
-/** Empty, or a note such as "This message needs a reader that shows HTML". */
-const isPlaceholder = (text: string): boolean =>
-  text === '' ||
-  (text.length < 200 &&
-    /\bhtml\b/i.test(text) &&
-    /view|support|display|client|reader|format/i.test(text))
-
-const marksQuotes = (html: string): boolean =>
-  /<blockquote/i.test(html) || QUOTE_CONTAINER.test(html)
-
-function isForward(subject = ''): boolean {
-  const prefix = /^\[?([^:：]{1,12})[:：]/.exec(subject)?.[1]
-  return prefix !== undefined && FORWARD_PREFIXES.has(prefix.trim().toLowerCase())
+/** All of a mail, with nothing taken for a quote. */
+export function readWhole(body: Body): Reply {
+  const part = choosePart(body)
+  const lines = splitLines(part.text).map((line): Line => ({ ...line, role: 'new' }))
+  const pictures = placePictures(
+    part,
+    lines,
+    lines.map(({ raw }) => raw),
+  )
+  return { text: joinLines(lines, isShown), quoted: part.spare.join('\n'), pictures, isClean: true }
 }
+
+function placePictures({ pictures }: Part, lines: Line[], marked: string[]): PlacedPicture[] {
+  const placed: PlacedPicture[] = []
+  let above: string[] = []
+  marked.forEach((raw, at) => {
+    const { role, text } = lines[at] as Line
+    if (role === 'new' && text) above = [...above.slice(-2), text]
+    for (let count = raw.split(PICTURE_MARK).length - 1; count > 0; count--) {
+      const picture = pictures[placed.length]
+      if (picture) placed.push({ ...picture, isQuoted: role !== 'new', above })
+    }
+  })
+  return placed
+}
+
+/** Only what the writer added. */
+export const extractReply = (body: Body): string => readReply(body).text

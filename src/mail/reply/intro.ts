@@ -1,16 +1,18 @@
-import { attributionEndingAt, endsWithVerb, runOnAttribution } from './attribution.ts'
+import { attributionEndingAt, endsWithVerb, seamsOf } from './attribution.ts'
 import { hasDate, hasDay, hasTime } from './clues.ts'
+import { isDeviceLine } from './device-lines.ts'
 import { headerBlockEnd, isHeaderRow } from './header-block.ts'
 import type { Known } from './known.ts'
 import { lowerWords } from './languages.ts'
 import {
-  cut,
   endsWithColon,
   isRule,
   type Line,
+  mark,
   nextText,
   previousText,
   type Span,
+  splitLines,
   textAt,
 } from './lines.ts'
 
@@ -19,37 +21,59 @@ export interface Intro extends Span {
   isForward: boolean
   /** Only a mail client would write it, so it can be trusted with no `>` lines below. */
   certain: boolean
-  /** New text that the client ran together with it. */
-  lead: string
 }
 
 const ORIGINAL = new Set(lowerWords('original'))
 const FORWARDED = new Set(lowerWords('forwarded'))
-const FRAMED_TITLE = /^[-_=—–]{3,80} ?([^-_=—–].{0,200}?) ?[-_=—–]{3}/
+const FRAMED_TITLE = /^[-_=‐—–]{3,80} ?([^-_=‐—–].{0,200}?) ?[-_=‐—–]{3}/
 const GMAIL_FORWARD = /^-{10} [^-]{5,60} -{9,10}$/
 const GROUPWISE = /^>>> .{5,200} >>>$/
 const MAX_TITLE_LENGTH = 45
+const MAX_LINE_LENGTH = 600
 
-/** The first intro within `span`. Inside a quote, only its opening lines are searched. */
-export function findIntro(lines: Line[], span: Span, known?: Known): Intro | undefined {
-  let linesIntoQuote = 0
-  for (let at = span.start; at < span.end; at++) {
+export function findIntros(lines: Line[], known?: Known): Intro[] {
+  const intros: Intro[] = []
+  for (let at = 0, top = 0; at < lines.length; at++) {
     const line = lines[at] as Line
-    if (line.text === '' || line.verbatim || line.role === 'cut') continue
-    linesIntoQuote = line.depth ? linesIntoQuote + 1 : 0
-    if (linesIntoQuote > 3) continue
-    const intro = pieceAt(lines, at, span.start, known)
-    if (intro) return withRuleAbove(lines, withPiecesBelow(lines, intro, span, known), span.start)
+    const first = line.text !== '' && !line.verbatim && pieceAt(lines, at, top, known)
+    if (!first) continue
+    const intro = withRuleAbove(lines, withPiecesBelow(lines, first, known), top)
+    intros.push(intro)
+    top = intro.end
+    at = top - 1
   }
-  return undefined
+  return intros
 }
 
-export function cutIntro(lines: Line[], intro: Intro): void {
-  cut(lines, intro)
-  const line = lines[intro.start] as Line
-  if (intro.lead && !line.depth) {
-    Object.assign(line, { raw: intro.lead, text: intro.lead, role: 'new' })
+export function markIntro(lines: Line[], intro: Intro, role: 'cut' | 'history'): void {
+  mark(lines, intro, role)
+  // So long a line has had a mail run into it.
+  for (const line of lines.slice(intro.start, intro.end)) {
+    if (line.text.length > MAX_LINE_LENGTH) line.role = 'history'
   }
+}
+
+/** Gives an intro its own lines, where a client ran other text into it or wrapped it before a `>`. */
+export function separateIntros(lines: Line[], known?: Known): Line[] {
+  const separate: Line[] = []
+  lines.forEach((line, at) => {
+    const { text, depth } = line
+    const above = separate.at(-1)
+    const isBracket = above?.depth === depth - 1 && text.length < 40 && endsWithColon(text)
+    if (isBracket && /<[^\s<>]+@[^\s<>]+$/.test(above.text.slice(-200))) {
+      above.raw += line.raw.slice(line.raw.lastIndexOf('>'))
+      above.text += `> ${text}`
+      return
+    }
+    const cuts =
+      depth || line.verbatim || line.raw.includes('\ufffc') ? [] : seamsOf(lines, at, known)
+    if (cuts.length === 0) separate.push(line)
+    else {
+      const parts = [0, ...cuts].map((start, part) => text.slice(start, cuts[part]).trim())
+      separate.push(...splitLines(parts.join('\n')))
+    }
+  })
+  return separate
 }
 
 function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro | undefined {
@@ -59,7 +83,6 @@ function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro |
     end,
     isForward,
     certain: true,
-    lead: '',
   })
   const title = titleKind(line.text)
   if (title) return piece(at + 1, title === 'forward')
@@ -67,19 +90,22 @@ function pieceAt(lines: Line[], at: number, top: number, known?: Known): Intro |
     line.depth = 0
     return piece(at + 1)
   }
-  if (!line.text.includes(':') && !line.text.includes('：') && !line.text.includes('@')) {
-    return undefined
-  }
+  if (!/[:：@]|^\|/.test(line.text)) return undefined
   const underRule = isRuleOrTitle(textAt(lines, previousText(lines, at)))
   const headersEnd = headerBlockEnd(lines, at, underRule, known)
   if (headersEnd) return piece(headersEnd)
-  const attribution = attributionEndingAt(lines, at, top, known) ?? runOnAttribution(lines, at)
+  const attribution = attributionEndingAt(lines, at, top, known)
   if (!attribution) return undefined
-  const { start, end, lead } = attribution
+  const { start, end } = attribution
   const below = textAt(lines, end)
   const isStamped = hasTime(line.text) && hasDay(line.text)
-  const certain = attribution.certain || (isStamped && isHeaderRow(below) && !endsWithColon(below))
-  return { start, end, isForward: false, certain, lead }
+  // Some phones write only "Ann <address> wrote:", and lose the address as if it were a tag.
+  const isFromPhone =
+    /\S {2}\S+:$/.test(line.text.slice(-40)) ||
+    isDeviceLine(textAt(lines, previousText(lines, start)))
+  const certain =
+    attribution.certain || isFromPhone || (isStamped && isHeaderRow(below) && !endsWithColon(below))
+  return { start, end, isForward: false, certain }
 }
 
 function titleKind(text: string): 'original' | 'forward' | undefined {
@@ -100,14 +126,14 @@ function isRuleOrTitle(text: string): boolean {
 }
 
 /** A title is often followed by headers or an attribution, and Yahoo's attribution by headers. */
-function withPiecesBelow(lines: Line[], first: Intro, span: Span, known?: Known): Intro {
-  if (!first.certain) return first
+function withPiecesBelow(lines: Line[], first: Intro, known?: Known): Intro {
+  if (!first.certain || isHeaderRow(textAt(lines, first.start))) return first
   const next = nextText(lines, first.end)
   const depth = lines[first.start]?.depth
-  for (let at = next; at < Math.min(span.end, next + 3); at++) {
+  for (let at = next; at < next + 3; at++) {
     if (!lines[at]?.text || lines[at]?.depth !== depth) break
     const piece = pieceAt(lines, at, next, known)
-    if (piece?.start === next && piece.certain && !piece.isForward && !piece.lead) {
+    if (piece?.start === next && piece.certain && !piece.isForward) {
       return { ...first, end: piece.end }
     }
   }
@@ -116,6 +142,6 @@ function withPiecesBelow(lines: Line[], first: Intro, span: Span, known?: Known)
 
 function withRuleAbove(lines: Line[], intro: Intro, top: number): Intro {
   const above = previousText(lines, intro.start)
-  if (above < top || intro.lead || lines[above]?.depth !== lines[intro.start]?.depth) return intro
+  if (above < top || lines[above]?.depth !== lines[intro.start]?.depth) return intro
   return isRuleOrTitle(textAt(lines, above)) ? { ...intro, start: above } : intro
 }

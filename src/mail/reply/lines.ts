@@ -1,5 +1,12 @@
-/** A `quote` is shown only if something answers it. What is `cut` is never shown. */
-export type Role = 'new' | 'quote' | 'cut'
+/**
+ * - `new`: the writer's.
+ * - `quote`: somebody else's `>` line, which is shown if something answers it.
+ * - `context`: a line of ours above its answer.
+ * - `doubt`: the writer's if they wrote nothing else, and otherwise history.
+ * - `history`: kept apart from the text.
+ * - `cut`: never shown.
+ */
+export type Role = 'new' | 'quote' | 'context' | 'doubt' | 'history' | 'cut'
 
 export interface Line {
   /** As it will be shown. */
@@ -9,7 +16,7 @@ export interface Line {
   /** The number of `>` marks. */
   depth: number
   role: Role
-  /** Inside a code fence or a forward, where nothing is what it looks like. */
+  /** In a code fence or a forward, or typed into a quote, where nothing is what it looks like. */
   verbatim: boolean
 }
 
@@ -25,7 +32,7 @@ const [TAB, SPACE, QUOTE_MARK] = [0x09, 0x20, 0x3e]
 const INVISIBLE = /\u034f|[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff\ufffc]/g
 const ODD_SPACE = /[\u00a0\u202f\u3000]/g
 const UNUSUAL =
-  /\u034f|[\u00a0\u00ad\u061c\u200b-\u200f\u202a-\u202f\u2060-\u2069\u3000\ufeff\ufffc]/
+  /[\u0300-\u036f\u3099\u309a]|[\u00a0\u00ad\u061c\u200b-\u200f\u202a-\u202f\u2060-\u2069\u3000\ufeff\ufffc]/
 
 export function splitLines(body: string): Line[] {
   const needsCleaning = UNUSUAL.test(body)
@@ -34,7 +41,9 @@ export function splitLines(body: string): Line[] {
     const lineBreak = lines.length < MAX_LINES ? body.indexOf('\n', start) : -1
     const end = lineBreak < 0 ? body.length : lineBreak
     const raw = body.slice(start, end)
-    const visible = needsCleaning ? raw.replace(INVISIBLE, '').replace(ODD_SPACE, ' ') : raw
+    const visible = needsCleaning
+      ? raw.replace(INVISIBLE, '').replace(ODD_SPACE, ' ').normalize()
+      : raw
     lines.push(readLine(raw, visible, lines.length < MAX_LINES))
     start = end + 1
   }
@@ -70,8 +79,13 @@ export function keepVerbatim(lines: Line[], { start, end }: Span): void {
   }
 }
 
-export function cut(lines: Line[], { start, end }: Span): void {
-  for (let at = start; at < end; at++) (lines[at] as Line).role = 'cut'
+export function mark(lines: Line[], { start, end }: Span, role: Role): void {
+  for (const line of lines.slice(start, end)) if (line.role !== 'cut') line.role = role
+}
+
+/** Makes a line of a quote the writer's, with these words. */
+export function rewrite(line: Line, text: string): void {
+  Object.assign(line, { raw: text, text, depth: 0, role: 'new', verbatim: true })
 }
 
 /** The first line with text from `from` on, or `lines.length`. */
@@ -100,16 +114,21 @@ export const isNewText = (line: Line): boolean => line.role === 'new' && line.te
 
 export const endsWithColon = (text: string): boolean => text.endsWith(':') || text.endsWith('：')
 
-export const isRule = (text: string): boolean => /^[-_=*—–─━~ ]+$/.test(text) && text.length > 1
+export const isRule = (text: string): boolean => /^[-_=*‐—–─━~ ]+$/.test(text) && text.length > 1
 
-/** The lines that are not cut, with one blank line wherever a cut fell between two of them. */
-export function joinLines(lines: Line[]): string {
+export const isShown = ({ role }: Line): boolean =>
+  role === 'new' || role === 'quote' || role === 'context'
+
+/** The chosen lines, with one blank line wherever others fell between two of them. */
+export function joinLines(lines: Line[], isChosen: (line: Line) => boolean): string {
   let joined = ''
   let gap = ''
   let followsCut = false
-  for (const { raw, text, role } of lines) {
-    if (role === 'cut') followsCut = true
-    else if (text === '') gap += `${raw}\n`
+  for (const line of lines) {
+    const raw = line.raw.replaceAll('\ufffc', '')
+    // A line that held only a picture leaves a gap as a cut does.
+    if (!isChosen(line) || (line.text === '' && raw !== line.raw)) followsCut = true
+    else if (line.text === '') gap += `${raw}\n`
     else {
       joined += joined ? `\n${followsCut ? '\n' : gap}${raw}` : raw
       gap = ''

@@ -1,10 +1,10 @@
-import { wasSent } from './echo.ts'
 import {
-  cut,
   endsWithColon,
   isNewText,
   isRule,
+  isShown,
   type Line,
+  mark,
   nextText,
   previousText,
   type Span,
@@ -18,9 +18,9 @@ const WRAP_LENGTH = 60
 /** Comparisons, prompts and faces that begin with `>`. */
 const NOT_A_QUOTE = /^\s*(?:>[=\d$€£.:_]|> ?\d+ ?(?:%|\p{L}{1,3}\b)|>>> |>From )/u
 
-/** Cuts the `>` quotes that nothing answers. */
-export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>, sent?: string[]): void {
-  const quotes = mendRewrapped(lines, findQuotes(lines, attributed), attributed)
+/** Makes history of the `>` quotes that nothing answers. */
+export function markUnansweredQuotes(lines: Line[], attributed: Set<number>): void {
+  const quotes = joinRewrapped(lines, findQuotes(lines, attributed), attributed)
   const firstNew = lines.findIndex(isNewText)
   const lastNew = lines.findLastIndex(isNewText)
   quotes.forEach((quote, index) => {
@@ -30,10 +30,8 @@ export function cutUnansweredQuotes(lines: Line[], attributed: Set<number>, sent
     const isUnderReply = isAttributed && isLast && firstNew < quote.start
     const isKept = isAnswered
       ? !(isUnderReply && isWholeMail(lines, quote))
-      : !isAttributed &&
-        isWritersOwn(lines, quote, index > 0) &&
-        !wasSent(textAt(lines, quote.start), sent)
-    if (!isKept) cut(lines, quote)
+      : !isAttributed && isWritersOwn(lines, quote, index > 0)
+    if (!isKept) mark(lines, quote, 'history')
   })
 }
 
@@ -43,8 +41,8 @@ function findQuotes(lines: Line[], attributed: Set<number>): Span[] {
   let open: Span | undefined
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at] as Line
-    const startsAnew = line.depth > 0 && attributed.has(at)
-    const leavesOwn = line.role === 'cut' && open !== undefined && !attributed.has(open.start)
+    const startsAnew = line.role === 'quote' && attributed.has(at)
+    const leavesOwn = !isShown(line) && open !== undefined && !attributed.has(open.start)
     if (startsAnew || leavesOwn || isNewText(line)) open = undefined
     if (line.role !== 'quote' && !startsAnew) continue
     if (open) open.end = at + 1
@@ -60,12 +58,12 @@ function findQuotes(lines: Line[], attributed: Set<number>): Span[] {
  * A server that wraps long lines leaves their ends without `>`. Those are told from short answers
  * by there being a reply above, and by every interruption of the quote looking like one.
  */
-function mendRewrapped(lines: Line[], quotes: Span[], attributed: Set<number>): Span[] {
+function joinRewrapped(lines: Line[], quotes: Span[], attributed: Set<number>): Span[] {
   const [first] = quotes
   if (!first || !attributed.has(first.start) || !isOverflow(lines, first.end)) return quotes
   const breaksSentence = !/[.!:]$/.test(textAt(lines, first.end - 1))
   const hasReplyAbove = lines.slice(0, first.start).some(isNewText)
-  const end = lines.findLastIndex((line) => line.depth > 0) + 1
+  const end = lines.findLastIndex((line) => line.role === 'quote') + 1
   const allOverflow = quotes.every((quote) => quote.end >= end || isOverflow(lines, quote.end))
   if (!breaksSentence || !hasReplyAbove || !allOverflow) return quotes
   return [{ start: first.start, end }]
@@ -90,7 +88,7 @@ function isWritersOwn(lines: Line[], quote: Span, followsAnother: boolean): bool
   if (followsAnother) return false
   // The mail's real quote comes after it.
   const below = lines[nextText(lines, quote.end)]
-  return quoted.length === 1 || below?.role === 'cut'
+  return quoted.length === 1 || (below !== undefined && !isShown(below))
 }
 
 function isWholeMail(lines: Line[], quote: Span): boolean {
