@@ -6,7 +6,7 @@ import { parseLargeJson } from '../../src/lib/large-json.ts'
 import { SETTINGS } from '../support/settings.ts'
 import { WEBHOOK } from '../support/stand-ins.ts'
 import { ANN, BOB, CAT, write } from '../support/story.ts'
-import { api, configure, drained, request } from '../support/worker.ts'
+import { api, configure, drained, query, request } from '../support/worker.ts'
 
 const HELLO = { sender: ANN, to: BOB, text: 'Hello' }
 const start = (fields = {}) => api('POST', '/conversations', { ...HELLO, ...fields })
@@ -53,6 +53,14 @@ describe('metadata', () => {
     expect((await api('GET', `/conversations/${id}`)).text).toContain(metadata)
   })
 
+  it('does not stop the mail of an inbox that stored it too deep', async () => {
+    await api('POST', '/inboxes', `{${INBOX}}`)
+    await query('update inboxes set metadata = ?', nested(2000))
+    await write({ from: CAT, to: `shop@${SETTINGS.MAIL_DOMAIN}`, verdict: 'pass' })
+    const { conversations } = (await api('GET', '/conversations')).body
+    expect(conversations.map(({ metadata }) => metadata)).toEqual([{ shop: 'north' }])
+  })
+
   it.each([
     ['prose', 'Some words, and more. '],
     ['base64', 'QUJD'],
@@ -76,6 +84,10 @@ describe('metadata', () => {
   ])('refuses %s, which it could not keep', async (metadata, words) => {
     const { status, body } = await api('POST', '/conversations', `{"metadata":${metadata}}`)
     expect([status, body.detail]).toEqual([400, expect.stringContaining(words)])
+  })
+
+  it('takes keys that differ only in half a surrogate pair', async () => {
+    expect((await start({ metadata: { '\ud800': 1, '\ud801': 2 } })).status).toBe(201)
   })
 
   it('filters on up to 40 keys, beside every other filter', async () => {
