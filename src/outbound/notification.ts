@@ -1,13 +1,14 @@
+import type { Resources } from '../bindings.ts'
 import type { Config } from '../config/index.ts'
-import { formatBytes } from '../limits.ts'
 import { personalAddress, threadId } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
+import { fill, sentenceText } from '../mail/render/sentence.ts'
+import { WORDING } from '../mail/render/wording.ts'
 import { type Notification, renderNotification, renderText } from '../mail/template.ts'
 import type { MailContent } from '../mail/types.ts'
-import type { Services } from '../services.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { fileLink, signedLink } from '../views/links.ts'
-import { notesOn, type Reader, type SeenFile, type SeenMessage } from '../views/reader.ts'
+import type { Reader, SeenFile, SeenMessage } from '../views/reader.ts'
 import { sortFiles } from './attachments.ts'
 
 /** With the root, these keep References far below the providers' header limits. */
@@ -15,19 +16,25 @@ const RECENT_REFERENCES = 3
 const SUBJECT_BYTES = 900
 
 export async function writeNotification(
-  services: Services,
+  { config, store }: Pick<Resources, 'config' | 'store'>,
   reader: Reader,
   message: MessageRow,
   linksOnly = false,
 ): Promise<MailContent> {
-  const { config } = services
   const { member } = reader
+  const app = config.APP_NAME
   const seen = reader.message(message)
   const subject = cutText(
-    reader.subject ?? `Your conversation on ${config.APP_NAME}`,
+    reader.subject ?? sentenceText(fill(WORDING.defaultSubject, { app })),
     SUBJECT_BYTES,
   )
-  const { attached, linked } = await sortFiles(services, reader, message, seen.files, linksOnly)
+  const { attached, linked } = await sortFiles(
+    { config, store },
+    reader,
+    message,
+    seen.files,
+    linksOnly,
+  )
   const notification = await describe(config, reader, seen, linked)
 
   const idOf = (number: number): string =>
@@ -38,11 +45,11 @@ export async function writeNotification(
 
   return {
     from: {
-      name: `${seen.author} via ${config.APP_NAME}`,
+      name: sentenceText(fill(WORDING.sender, { author: seen.author, app })),
       email: personalAddress(config, member.conversationId, member.token),
     },
     subject: isReply ? `Re: ${subject}` : subject,
-    ...renderNotification({ ...notification, subject }),
+    ...renderNotification(notification),
     headers: {
       'Message-ID': idOf(message.number),
       'In-Reply-To': idOf(message.number - 1),
@@ -72,17 +79,15 @@ async function describe(
   { member, state }: Reader,
   seen: SeenMessage,
   linked: SeenFile[],
-): Promise<Omit<Notification, 'subject'>> {
+): Promise<Notification> {
   const page = await signedLink(config, 'page', member)
+  const fileLinks = linked.map((file) => ({
+    ...file,
+    url: fileLink(page, seen.number, file.index),
+  }))
   return {
-    appName: config.APP_NAME,
-    author: seen.author,
-    text: seen.text,
-    notes: notesOn(seen),
-    fileLinks: linked.map((file) => ({
-      label: `${file.filename} (${formatBytes(file.size)})`,
-      url: fileLink(page, seen.number, file.index),
-    })),
+    messages: [{ ...seen, fileLinks }],
+    remarks: [],
     conversationUrl: state.conversation.link ?? page,
     unsubscribeUrl: await signedLink(config, 'unsubscribe', member),
   }

@@ -51,7 +51,7 @@ describe.each(Object.entries(ways))('files by %s', (_way, send) => {
       ],
     })
     expect((await mailbox(ANN))[0].text).toContain(
-      'large.png was left out: it is larger than 1 KiB',
+      '“large.png” was left out: it is larger than 1 KiB',
     )
     expect((await storedKeys()).filter((key) => key.startsWith('files/'))).toHaveLength(2)
   })

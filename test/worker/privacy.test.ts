@@ -176,7 +176,7 @@ describe('masking', () => {
     await write({ from: BOB, to: conversation.personal[BOB], files })
     const seen = await allSeenBy(ANN, conversation)
     expect(seen).toContain('PARTSTAT=ACCEPTED')
-    expect(seen).toContain('old.eml was left out')
+    expect(seen).toContain('“old.eml” was left out')
     expect(seen).not.toContain('bob@')
     expect((await messagesOf(conversation.id))[1].attachments).toHaveLength(2)
   })
