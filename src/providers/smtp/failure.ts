@@ -20,7 +20,9 @@ const TOO_LARGE = /^552|^5\d\d[ -]5\.(3\.4|2\.3)\b/
 /** What a failed session means for the mail. */
 export function toFailure(error: unknown, { login }: Server): SendResult {
   const said = details.parse(error)
-  const words = said.response ? `${said.command}: ${said.response}` : describeError(error)
+  // workerd's words for a bad certificate are those for a server that is down.
+  const hint = said.code === 'ESOCKET' ? " (check the server's name, port and certificate)" : ''
+  const words = said.response ? `${said.command}: ${said.response}` : describeError(error) + hint
   const line = withoutPassword(words, login).replace(/\s+/g, ' ')
   return { outcome: outcomeOf(said), error: withoutAddresses(`SMTP ${line}`) }
 }
