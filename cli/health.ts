@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { jsonAs } from './json.ts'
 import { poll } from './poll.ts'
 import { UserError } from './user-error.ts'
 
@@ -17,15 +18,6 @@ export interface HealthReport {
 }
 
 export const withoutSlash = (url: string): string => url.replace(/\/+$/, '')
-
-/** An answer's body as JSON of that shape, if it is. */
-export function jsonAs<T>(body: string, shape: z.ZodType<T>): T | undefined {
-  try {
-    return shape.parse(JSON.parse(body))
-  } catch {
-    return undefined
-  }
-}
 
 /** Reads the body too, since some other site at that address would also answer 200. */
 export async function readHealth(base: string): Promise<HealthReport> {

@@ -12,7 +12,7 @@ import {
 } from 'node:fs'
 import { join } from 'node:path'
 import * as z from 'zod'
-import { jsonAs } from '../health.ts'
+import { jsonAs } from '../json.ts'
 import { UserError } from '../user-error.ts'
 
 // A backup's folder:

@@ -55,15 +55,14 @@ async function makePlan(base: Setup, wishes: Values, options: Options): Promise<
   }
 }
 
+const isUpgrade = ({ deployed }: Plan): boolean => deployed.includes('API_KEY')
+
 /** A token that lacks a permission for the mail set-up must still be able to upgrade the code. */
-async function unlessUpgrading<T>(
-  { deployed }: Plan,
-  task: () => Promise<T>,
-): Promise<T | undefined> {
+async function unlessUpgrading<T>(plan: Plan, task: () => Promise<T>): Promise<T | undefined> {
   try {
     return await task()
   } catch (error) {
-    if (!(error instanceof UserError) || !deployed.includes('API_KEY')) throw error
+    if (!(error instanceof UserError) || !isUpgrade(plan)) throw error
     warn(`${error.message}\nThe upgrade goes on without that step.`)
     return undefined
   }
@@ -74,11 +73,14 @@ async function checkAccount(plan: Plan, found: Database[]): Promise<void> {
   const routing = async () =>
     addresses.length > 0 ? routingFaults(setup, await listZones(setup), addresses) : []
   const sending = async () => (sendingDomain ? sendingFaults(setup, sendingDomain) : [])
+  const unsent = (await unlessUpgrading(plan, sending)) ?? []
   const faults = [
     ...(await ownershipFaults(setup, found, plan.mayAdoptBucket)),
     ...((await unlessUpgrading(plan, routing)) ?? []),
-    ...((await unlessUpgrading(plan, sending)) ?? []),
   ]
+  // Holding back an upgrade would not make the mail go.
+  if (isUpgrade(plan)) unsent.forEach(warn)
+  else faults.push(...unsent)
   refuse(faults, 'Nothing was changed')
 }
 

@@ -1,13 +1,12 @@
 import * as z from 'zod'
+import { jsonAs } from '../json.ts'
 import { UserError } from '../user-error.ts'
 
 /** Wrangler may print a notice, such as one about a proxy, before the JSON. */
 export function jsonIn<T>(output: string, shape: z.ZodType<T>): T {
-  try {
-    return shape.parse(JSON.parse(output.slice(output.search(/^(\[\s*($|[{\]])|\{)/m))))
-  } catch {
-    throw new UserError(`Wrangler's answer could not be read:\n${output.slice(0, 500)}`)
-  }
+  const answer = jsonAs(output.slice(output.search(/^(\[\s*($|[{\]])|\{)/m)), shape)
+  if (answer) return answer
+  throw new UserError(`Wrangler's answer could not be read:\n${output.slice(0, 500)}`)
 }
 
 export const namesIn = (output: string): string[] =>

@@ -20,6 +20,7 @@ import {
   until,
 } from '../support/worker.ts'
 import { postHook } from './providers/post-hook.ts'
+import { submit, visit } from './web/browsing.ts'
 
 const DOMAIN = SETTINGS.MAIL_DOMAIN
 const INBOUND_SECRET = 'test-inbound-secret-0123456789'
@@ -255,6 +256,15 @@ it.each([
   await breakIt()
   expect((await doctor())[name]).toMatchObject({ level, remedy: expect.stringContaining(remedy) })
   expect(await leftBehind()).toEqual([])
+})
+
+it("shows its last result on the console's set-up page", async () => {
+  const signedIn = await submit('/console/sign-in', { key: SETTINGS.API_KEY })
+  const headers = { cookie: signedIn.headers.get('set-cookie').split(';')[0] }
+  expect((await visit('/console/setup', { headers })).html).not.toContain('DMARC')
+  txt('_dmarc.example.com')()
+  await doctor()
+  expect((await visit('/console/setup', { headers })).html).toContain('v=DMARC1; p=quarantine')
 })
 
 it('sends nothing without the key, or for too long a wait', async () => {
