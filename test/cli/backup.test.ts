@@ -93,7 +93,9 @@ it('restores into an empty database, and every read gives the same answer', asyn
   expect(restored.status, restored.output).toBe(0)
   const copied = await command(['backup', 'copy'])
   expect(copied.status, copied.output).toBe(0)
-  expect(readManifest(join(folder, 'copy')).tables).toEqual(readManifest(saved).tables)
+  // A migration dates the last sweep, and a restore leaves that bookmark as it finds it.
+  const tablesIn = (path) => readManifest(path).tables.filter(({ name }) => name !== 'bookmarks')
+  expect(tablesIn(join(folder, 'copy'))).toEqual(tablesIn(saved))
   expect(readdirSync(join(folder, 'copy/objects'))).toEqual(readdirSync(join(saved, 'objects')))
   change({ keepsData: false })
   expect((await deploy(['--mail-domain', 'example.com'])).status).toBe(0)
