@@ -1,8 +1,8 @@
 import { execSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { firstReleaseText } from '../../src/mail/reply/first-release.ts'
 import { type Known, plainBody, readReply } from '../../src/mail/reply/index.ts'
+import { renderText } from '../../src/mail/template.ts'
 
 export interface Parser {
   name: string
@@ -18,16 +18,26 @@ export const OURS: Parser = {
   html: (html) => readReply({ html }).text,
 }
 
-/** What the service knows when it has sent this message. It compares with two wordings of the mail. */
-export function knowing(message: string): Known {
-  const mail = firstReleaseText({
-    appName: 'Example',
-    author: 'Ann',
-    text: message,
-    notes: [],
-    files: [],
+/** What the service knows when it has sent this message. */
+export function knowing(text: string): Known {
+  const page = `${SERVICE.publicUrl}/c/${'k'.repeat(20)}.2.${'s'.repeat(26)}`
+  const mail = renderText({
+    messages: [
+      {
+        author: 'Ann',
+        created: 0,
+        text,
+        quoted: null,
+        truncated: false,
+        omitted: [],
+        fileLinks: [],
+      },
+    ],
+    remarks: [],
+    conversationUrl: page,
+    unsubscribeUrl: page.replace('/c/', '/u/'),
   })
-  return { ...SERVICE, sent: [{ message, mails: [mail, mail] }] }
+  return { ...SERVICE, sent: [{ message: text, mails: [mail] }] }
 }
 
 const SERVICE = {
@@ -37,7 +47,7 @@ const SERVICE = {
 }
 const KNOWN = knowing('An earlier message, which none of the cases quotes.')
 
-/** As the service calls it: it also searches for our notification, though in vain. */
+/** As the service calls it: it also compares the mail with our notification, though in vain. */
 export const OURS_IN_SERVICE: Parser = {
   name: 'Conversations, in service',
   text: (text) => readReply({ text }, KNOWN).text,

@@ -103,10 +103,10 @@ const textFromHtml = (original: Original, link: (label: string, url: string) => 
   bodyOf(original)
     .replaceAll('\n', '')
     .replace(/<a href="([^"]*)"[^>]*>(.*?)<\/a>/g, (_, url, label) =>
-      escapeHtml(link(label.replace(/<\/?bdi>/g, ''), url)),
+      link(label.replace(/<\/?bdi>/g, ''), url).replaceAll('<', '&lt;'),
     )
     .replace(/<\/p>/g, '\n\n')
-    .replace(/<\/div>/g, '\n')
+    .replace(/<\/(?:div|li)>|<br>/g, '\n')
     .replace(/<[^>]*>/g, '')
     .replace(
       /&(lt|gt|quot|#39|amp);/g,

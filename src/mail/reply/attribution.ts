@@ -59,8 +59,9 @@ export function attributionEndingAt(
     found = judge(text, { start, end: last + 1 }, known) ?? found
     isDated = found?.start === start && hasDate(text)
   }
-  const isPartial = known && !(found && OPENER.test(textAt(lines, found.start)))
-  return (isPartial && isClosed && narrowAttribution(lines, last, top, known)) || found
+  const isWrapped = known && isClosed && textAt(lines, last - 1) !== ''
+  const isPartial = isWrapped && !(found && OPENER.test(textAt(lines, found.start)))
+  return (isPartial && narrowAttribution(lines, last, top, known)) || found
 }
 
 /** In a narrow window, an attribution that names us takes more lines than any other would. */
@@ -100,6 +101,7 @@ export function seamsOf(lines: Line[], at: number, known?: Known): number[] {
   const isRunOn =
     head !== undefined &&
     (subject > 0 || (OPENER.test(head) && isCertain(head)) || (hasAddress(head) && isCertain(head)))
+  if (start === 0 && !isRunOn) return []
   const whole = [0, 1, 2].map((more) =>
     textOf(lines, { start: at, end: at + more + 1 }).slice(start),
   )

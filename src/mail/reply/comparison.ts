@@ -1,7 +1,15 @@
 import type { Sent } from './known.ts'
 import { type Span, splitLines } from './lines.ts'
 import { findRuns, MIN_RUN, type Run } from './runs.ts'
-import { BARRIER, bareLink, type Skeleton, skeletonOf, startsWord } from './skeleton.ts'
+import {
+  BARRIER,
+  bareLink,
+  integers,
+  releaseIntegers,
+  type Skeleton,
+  skeletonOf,
+  startsWord,
+} from './skeleton.ts'
 
 /** What masking leaves, or either half of it where a line was wrapped. */
 export const MASK = /\[(?:address|link|phone)\b|\b(?:hidden|removed)\]/
@@ -42,7 +50,7 @@ export interface Piece extends Run {
   run: Run
 }
 
-/** A reply's lines, laid beside all that we sent. */
+/** A reply's lines, laid beside all that we sent. It shares memory with the next one, so use one at a time. */
 export class Comparison {
   readonly reply: Skeleton
   /** By the reply's line. They show only that words are the same, not that they were quoted. */
@@ -52,33 +60,34 @@ export class Comparison {
   readonly #sources: Source[] = []
   readonly #links = new Map<string, Source>()
   /** For each code that we sent, the last quote that was found to hold it. */
-  readonly #usedBy: Int32Array
+  #usedBy: Int32Array | undefined
   #quote = 0
   readonly #lines: string[]
   readonly #sent: Skeleton
-  #short: Map<string, Source[]> | undefined
+  #short: Map<string, Pick<Piece, 'source' | 'from'>[]> | undefined
 
   constructor(lines: string[], sent: Sent[]) {
+    releaseIntegers()
     this.#lines = lines
     this.#sent = this.#readSent(sent)
-    this.#usedBy = new Int32Array(this.#sent.codes.length)
     this.reply = skeletonOf(lines, [...this.#links.keys()])
     for (const run of findRuns(this.reply, this.#sent)) this.#cutIntoPieces(run)
   }
 
   /** Makes all that we sent unused again. */
   startQuote(): void {
+    this.#usedBy ??= integers(this.#sent.codes.length)
     this.#quote++
   }
 
   /** Whether the present quote was found to hold this code of a line that we sent. */
   isUsed(source: Source, at: number): boolean {
-    return this.#usedBy[at - source.shift] === this.#quote
+    return this.#usedBy?.[at - source.shift] === this.#quote
   }
 
   use(piece: Piece): void {
     const { shift } = piece.source
-    this.#usedBy.fill(this.#quote, piece.from - shift, sentEnd(piece) - shift)
+    this.#usedBy?.fill(this.#quote, piece.from - shift, sentEnd(piece) - shift)
   }
 
   /** The line that we sent a link on. */
@@ -119,8 +128,12 @@ export class Comparison {
   /** Our lines that this one starts with, among those too short to be found as a run. */
   shortPieces(line: number): Piece[] {
     this.#short ??= Map.groupBy(
-      this.#sources.filter(({ start, end }) => end - start < MIN_RUN),
-      ({ start, end }) => String.fromCharCode(...this.#sent.codes.subarray(start, end)),
+      this.#sources
+        .flatMap((source) =>
+          [...new Set([source.start, wordsStart(source)])].map((from) => ({ source, from })),
+        )
+        .filter(({ source, from }) => source.end - from < MIN_RUN),
+      ({ source, from }) => String.fromCharCode(...this.#sent.codes.subarray(from, source.end)),
     )
     const { start, end: lineEnd } = this.span(line)
     const pieces: Piece[] = []
@@ -128,8 +141,8 @@ export class Comparison {
     for (let end = start + 1; end <= Math.min(lineEnd, start + MIN_RUN); end++) {
       key += String.fromCharCode(this.reply.codes[end - 1] as number)
       if (!startsWord(this.reply, end)) continue
-      for (const source of this.#short.get(key)?.slice(0, MIN_RUN) ?? []) {
-        const run = { start, end, from: source.start }
+      for (const { source, from } of this.#short.get(key)?.slice(0, MIN_RUN) ?? []) {
+        const run = { start, end, from }
         pieces.push({ ...run, line, source, run })
       }
     }
@@ -216,6 +229,10 @@ function lineAt({ starts }: Skeleton, code: number): number {
   }
   return low
 }
+
+/** Where a line starts without the number of a list's item, which some clients lose. */
+export const wordsStart = ({ start, text }: Source): number =>
+  start + (/^\d{1,3}(?=[.)] )/.exec(text)?.[0].length ?? 0)
 
 export const lengthOf = (spans: Span[]): number =>
   spans.reduce((sum, { start, end }) => sum + end - start, 0)

@@ -1,3 +1,5 @@
+import type { Body } from './body.ts'
+
 // Notifications of the first release stay in people's mail for good, so this wording never changes.
 
 const LINK = 'https://link.invalid'
@@ -24,6 +26,9 @@ export const firstReleaseText = ({ appName, author, text, notes, files }: Parts)
     ...files.map((file) => `Download ${file}: ${LINK}`),
     `Stop mail about this conversation: ${LINK}`,
   ].join('\n\n')
+
+export const mayQuoteFirstRelease = ({ text = '', html = '' }: Body): boolean =>
+  /above|conversation/i.test(text + html)
 
 /** It was hidden in the HTML part, but many clients quote it. */
 function preview(text: string): string {

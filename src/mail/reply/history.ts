@@ -34,9 +34,8 @@ export function markHistory(lines: Line[], isForward: boolean, known?: Known): S
   const intros = findIntros(lines, known).filter(
     (intro) => !comparison || !wasSent(lines, intro, comparison, known),
   )
-  const lastNamingUs = intros.findLast(
-    (intro) => !isWithinQuote(lines, intro) && namesUs(textOf(lines, intro), known),
-  )
+  const ours = new Set(known && intros.filter((intro) => namesUs(textOf(lines, intro), known)))
+  const lastNamingUs = intros.findLast((intro) => ours.has(intro) && !isWithinQuote(lines, intro))
   const firstText = lines.findIndex(isNewText)
   const attributed = new Set<number>()
   /** How an intro further up has settled all that follows it. */
@@ -55,7 +54,7 @@ export function markHistory(lines: Line[], isForward: boolean, known?: Known): S
       isInHistory: rest === 'history',
     }
     const quote = comparison && findOurQuote(lines, section, comparison)
-    const isOurs = intro !== undefined && namesUs(textOf(lines, intro), known)
+    const isOurs = intro !== undefined && ours.has(intro)
     if (rest === 'history') mark(lines, whole, 'history')
     if (quote && known) {
       const isSure =
@@ -104,6 +103,7 @@ function isWithinQuote(lines: Line[], { start, end }: Span): boolean {
 /** A message may hold what looks like an intro, and so may our frame. */
 function wasSent(lines: Line[], intro: Intro, comparison: Comparison, known?: Known): boolean {
   const { pieces } = comparison
+  if (pieces.length === 0) return false
   const isCopy = lines
     .slice(intro.start, intro.end)
     .every((_, row) => comparison.covers(intro.start + row, pieces[intro.start + row]))

@@ -125,9 +125,13 @@ export function joinLines(lines: Line[], isChosen: (line: Line) => boolean): str
   let gap = ''
   let followsCut = false
   for (const line of lines) {
-    const raw = line.raw.replaceAll('\ufffc', '')
+    if (!isChosen(line)) {
+      followsCut = true
+      continue
+    }
+    const raw = line.raw.includes('\ufffc') ? line.raw.replaceAll('\ufffc', '') : line.raw
     // A line that held only a picture leaves a gap as a cut does.
-    if (!isChosen(line) || (line.text === '' && raw !== line.raw)) followsCut = true
+    if (line.text === '' && raw !== line.raw) followsCut = true
     else if (line.text === '') gap += `${raw}\n`
     else {
       joined += joined ? `\n${followsCut ? '\n' : gap}${raw}` : raw

@@ -6,7 +6,8 @@ import {
   type Source,
   sentEnd,
 } from './comparison.ts'
-import type { Line, Span } from './lines.ts'
+import { type Line, nextText, type Span } from './lines.ts'
+import { MIN_RUN } from './runs.ts'
 
 /** The lines from one intro to the next. */
 export interface Section extends Span {
@@ -47,7 +48,9 @@ export function findOurQuote(
   const found = withoutStrayPreviews(
     comparison.pieces.slice(section.start, section.end).flatMap((each) => each ?? []),
   )
-  if (found.length === 0 && !section.hasIntro && !lines[section.end - 1]?.depth) return undefined
+  const opening = comparison.span(nextText(lines, section.start))
+  // With no run, the quote can only be a message too short to make one.
+  if (found.length === 0 && !(section.hasIntro && lengthOf([opening]) < MIN_RUN)) return undefined
   const depthOf = ({ line }: Piece): number => lines[line]?.depth ?? 0
   const isSolid = ({ line, run }: Piece): boolean => comparison.covers(line, [run])
   const framePieces = (pieces: Piece[]): Piece[] =>
@@ -102,6 +105,7 @@ const isPreview = ({ isFrame, text }: Source): boolean => isFrame && text.endsWi
 
 /** A preview repeats the message's first words, so it counts only above the line that follows it. */
 function withoutStrayPreviews(pieces: Piece[]): Piece[] {
+  if (pieces.length === 0) return pieces
   const lastLine = new Map(pieces.map(({ source, line }) => [source.start, line]))
   return pieces.filter(
     ({ source, line }) => !isPreview(source) || (lastLine.get(source.end) ?? -1) >= line,

@@ -72,7 +72,7 @@ export function readRows(
       // It has no words. Our HTML draws rules, and a client may leave a bullet or a bracket alone.
       row.isCopy =
         isRule(line.text) ||
-        /^[-–—*•|>\])]$/.test(line.text) ||
+        /^[-–—*•▌|>\])]$/.test(line.text) ||
         !!previous?.source?.text.slice(0, 2000).includes(` ${line.text}`) ||
         comparison.wordless.has(line.text)
       if (!row.isCopy) row.leftovers = [line.text]

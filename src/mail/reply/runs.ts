@@ -1,4 +1,4 @@
-import { type Skeleton, startsWord } from './skeleton.ts'
+import { integers, type Skeleton, startsWord } from './skeleton.ts'
 
 /** Whole words that a reply has from `start` to `end`, and that we sent from `from` on. */
 export interface Run {
@@ -12,7 +12,7 @@ export const MIN_RUN = 12
 /** How many places with the same characters are tried. This bound keeps the time linear. */
 const MAX_CANDIDATES = 32
 const BASE = 31
-const LEAVING = Number(BigInt.asIntN(32, BigInt(BASE) ** BigInt(MIN_RUN)))
+const LEAVING = Number(BigInt.asIntN(32, BigInt(BASE) ** BigInt(MIN_RUN - 1)))
 
 /**
  * Every stretch of the reply that we sent, in any order, taking the longest at each point.
@@ -22,9 +22,10 @@ const LEAVING = Number(BigInt.asIntN(32, BigInt(BASE) ** BigInt(MIN_RUN)))
  */
 export function findRuns(reply: Skeleton, sent: Skeleton): Run[] {
   const [ours, theirs] = [sent.codes, reply.codes]
-  const shift = Math.clz32(ours.length | 1)
+  // With at most a quarter of the buckets taken, most places in a reply need no comparison.
+  const shift = Math.max(10, Math.clz32(ours.length | 1) - 2)
   // Each bucket holds a place in what we sent, plus one, and `next` the one after it.
-  const buckets = new Int32Array(2 ** (32 - shift))
+  const buckets = integers(2 ** (32 - shift))
   const next = hashesOf(ours)
   for (let at = next.length - 1; at >= 0; at--) {
     const bucket = (next[at] as number) >>> shift
@@ -69,17 +70,20 @@ export function findRuns(reply: Skeleton, sent: Skeleton): Run[] {
 }
 
 /** A rolling hash of the `MIN_RUN` codes from each place on. Its high bits are the mixed ones. */
-function hashesOf(codes: Uint16Array): Int32Array {
-  const hashes = new Int32Array(Math.max(0, codes.length - MIN_RUN + 1))
-  for (let at = 0, hash = 0; at < codes.length; at++) {
-    hash = (Math.imul(hash, BASE) + (codes[at] as number)) | 0
-    if (at >= MIN_RUN) hash -= Math.imul(codes[at - MIN_RUN] as number, LEAVING)
-    if (at >= MIN_RUN - 1) hashes[at - MIN_RUN + 1] = Math.imul(hash, 0x9e3779b1)
+function hashesOf(codes: Int32Array): Int32Array {
+  const hashes = integers(Math.max(0, codes.length - MIN_RUN + 1))
+  const { length } = hashes
+  let hash = 0
+  for (let at = 0; at < MIN_RUN - 1; at++) hash = (Math.imul(hash, BASE) + (codes[at] ?? 0)) | 0
+  for (let at = 0; at < length; at++) {
+    hash = (Math.imul(hash, BASE) + (codes[at + MIN_RUN - 1] as number)) | 0
+    hashes[at] = Math.imul(hash, 0x9e3779b1)
+    hash = (hash - Math.imul(codes[at] as number, LEAVING)) | 0
   }
   return hashes
 }
 
-function sharedLength(a: Uint16Array, aFrom: number, b: Uint16Array, bFrom: number): number {
+function sharedLength(a: Int32Array, aFrom: number, b: Int32Array, bFrom: number): number {
   const most = Math.min(a.length - aFrom, b.length - bFrom)
   let length = 0
   while (length < most && a[aFrom + length] === b[bFrom + length]) length++

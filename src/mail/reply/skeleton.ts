@@ -3,7 +3,7 @@
  * their letters in one case, their digits and their signs, with nothing in between.
  */
 export interface Skeleton {
-  codes: Uint16Array
+  codes: Int32Array
   /** Where each code stood, counting through all the lines. */
   places: Int32Array
   /** For each line and for the end: its first code, and the place of its first character. */
@@ -25,13 +25,31 @@ export const BARRIER = '\0'
 /** A link, a footnote's number, or what a client writes in place of a picture. */
 const NO_WORDS =
   /(?:https?:\/\/|mailto:|tel:)[!#-;=?-Z\\^-~]*|\[(?:\d{1,3}|image: [^[\]]{0,200})\]/g
+const MAY_HAVE_LINK = /[sopl]:\S|\[/
 const LINK_PIECE = / ?([!#-;=?-Z\\^-~]+)/y
 const SIGNIFICANT = /[\p{L}\p{N}\p{M}\p{S}\p{Cs}?!%&@？！]/u
 const DECORATION = /\u034f|\ufe0f|[<>|=+^`\u2500-\u25ff\ufffc]/
-const [UNSEEN, SKIPPED] = [0, 1]
+const SKIPPED = 1
 const [OPEN, CLOSE, COMMA, DOT] = [0x28, 0x29, 0x2c, 0x2e]
 /** Bounds the work for each link of a reply. */
 const MAX_SENT_LINKS = 100
+
+const SCRATCH_LENGTH = 32_768
+let scratch: Int32Array | undefined
+let scratchUsed = 0
+
+/** Zeros. Allocating takes longer than comparing a short mail, so small arrays share one buffer. */
+export function integers(length: number): Int32Array {
+  if (scratchUsed + length > SCRATCH_LENGTH) return new Int32Array(length)
+  scratch ??= new Int32Array(SCRATCH_LENGTH)
+  scratchUsed += length
+  return scratch.subarray(scratchUsed - length, scratchUsed).fill(0)
+}
+
+/** Takes back every array that `integers` has given. */
+export function releaseIntegers(): void {
+  scratchUsed = 0
+}
 
 /** Filled in as characters are met. */
 const folded = new Uint16Array(0x10000)
@@ -55,7 +73,7 @@ const isTelling = (line: string, at: number, code: number): boolean =>
 /** `sentLinks` show where a link ends that a client broke in two. */
 export function skeletonOf(lines: string[], sentLinks: string[] = []): Skeleton {
   const size = lines.reduce((sum, { length }) => sum + length, 0)
-  const [codes, places] = [new Uint16Array(size), new Int32Array(size)]
+  const [codes, places] = [integers(size), integers(size)]
   const skeleton: Skeleton = { codes, places, starts: [0], linePlaces: [0], links: new Map() }
   const likely = sentLinks.slice(-MAX_SENT_LINKS)
   let length = 0
@@ -63,13 +81,17 @@ export function skeletonOf(lines: string[], sentLinks: string[] = []): Skeleton 
   let unfinished: Link | undefined
 
   function addWords(line: string, from: number, to: number): void {
+    // Local copies keep this loop, where most of the time goes, in registers.
+    const [table, base] = [folded, place]
+    let count = length
     for (let at = from; at < to; at++) {
       const code = line.charCodeAt(at)
-      const kept = folded[code] === UNSEEN ? fold(code) : (folded[code] as number)
+      const kept = table[code] || fold(code)
       if (kept === SKIPPED && (code < OPEN || code > DOT || !isTelling(line, at, code))) continue
-      codes[length] = kept === SKIPPED ? code : kept
-      places[length++] = place + at
+      codes[count] = kept === SKIPPED ? code : kept
+      places[count++] = base + at
     }
+    length = count
   }
 
   lines.forEach((line, index) => {
@@ -77,7 +99,7 @@ export function skeletonOf(lines: string[], sentLinks: string[] = []): Skeleton 
     let at = unfinished ? extendLink(unfinished, line, 0, likely) : 0
     if (unfinished && at > 0) links.push(unfinished)
     let linkEnd = at || -1
-    if (line.includes(':') || line.includes('[')) {
+    if (MAY_HAVE_LINK.test(line)) {
       NO_WORDS.lastIndex = at
       for (let found = NO_WORDS.exec(line); found; found = NO_WORDS.exec(line)) {
         addWords(line, at, found.index)
@@ -96,7 +118,8 @@ export function skeletonOf(lines: string[], sentLinks: string[] = []): Skeleton 
     skeleton.starts.push(length)
     skeleton.linePlaces.push(place)
   })
-  return { ...skeleton, codes: codes.subarray(0, length) }
+  skeleton.codes = codes.subarray(0, length)
+  return skeleton
 }
 
 /** Adds to a link the pieces that wrapping broke off it, and gives the place where they end. */

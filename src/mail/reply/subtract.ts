@@ -1,5 +1,5 @@
 import { hasDate } from './clues.ts'
-import { type Comparison, lengthOf, MASK, sentEnd } from './comparison.ts'
+import { type Comparison, lengthOf, MASK, sentEnd, wordsStart } from './comparison.ts'
 import { isDeviceLine } from './device-lines.ts'
 import type { Known } from './known.ts'
 import {
@@ -18,7 +18,7 @@ import { type Row, readRows } from './rows.ts'
 const BANNER =
   /^\W{0,5}(?:caution|warning|attention|achtung|vorsicht|external|extern|let op|atenci[oó]n|attenzione)\b.{0,80}\b(?:e-?mail|message|sender|outside|extern|courriel|nachricht|correo)|originated (?:from )?outside|often get email from|LearnAboutSender|(?:e-?mail|message) (?:has been|was) (?:scanned|checked)|^\W*external\W*$/i
 const CONTACT = /@|\+\d\d|\d\d[ -]?\d{3}|\w\.[a-z]{2}/
-const FRAME_LINKS = /[<[(]https?:\/\/[^\s<>]*>?|\[\d{1,3}\]|—/g
+const FRAME_LINKS = /[<[(]https?:\/\/[^\s<>]*>?|\[\d{1,3}\]|[—▌]/g
 
 /** Takes our words out of a quote of ours. Every other word in it becomes text or history. */
 export function subtract(
@@ -180,7 +180,7 @@ const isShortened = ({ pieces }: Row, comparison: Comparison): boolean =>
   pieces.some((piece) => {
     const { from, source } = piece
     const isMissing = (at: number): boolean =>
-      at >= source.start && at < source.end && !comparison.isUsed(source, at)
+      at >= wordsStart(source) && at < source.end && !comparison.isUsed(source, at)
     return !source.isFrame && (isMissing(from - 1) || isMissing(sentEnd(piece)))
   })
 
