@@ -6,6 +6,7 @@ import { api } from './api/index.ts'
 import { explainError, problem } from './api/problem.ts'
 import { providerHooks } from './api/provider-hooks.ts'
 import { API_BASE } from './api/routes.ts'
+import { Refusal } from './refusal.ts'
 import { openServices } from './services.ts'
 import { runChecks } from './web/console/checks.ts'
 import { WEB_PATHS } from './web/paths.ts'
@@ -38,5 +39,7 @@ app.get('/openapi.json', async (c) => {
 app.notFound(() => problem(404, 'No such route.'))
 app.onError((error) => {
   const { status, detail } = explainError(error)
-  return problem(status, detail)
+  const answer = problem(status, detail)
+  if (error instanceof Refusal && error.location) answer.headers.set('location', error.location)
+  return answer
 })

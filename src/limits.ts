@@ -8,6 +8,14 @@ export const LIMITS = {
   textBytes: 256 * KIB,
   participants: 100,
   aliases: 10,
+  pastAddresses: 100,
+  history: 1000,
+  historyBytes: 8 * MIB,
+  historyFiles: 500,
+  /** Of a post that is reviewed, which has to be kept as one mail if it is held. */
+  reviewedFileBytes: 20 * MIB,
+  /** In seconds. */
+  notifyDelay: 86_400,
   attachments: 50,
   messages: 10_000,
   subjectLength: 998,

@@ -1,6 +1,7 @@
 /** Why something was not done, with the HTTP status that says so. */
 export const REFUSAL_STATUS = {
   invalid: 400,
+  blocked: 403,
   'not-found': 404,
   closed: 409,
   conflict: 409,
@@ -8,6 +9,7 @@ export const REFUSAL_STATUS = {
   'too-large': 413,
   limit: 422,
   'key-reused': 422,
+  'review-rejected': 422,
   'rate-limited': 429,
   /** A temporary error. Unlike every other refusal, the change may have taken effect. */
   unavailable: 503,
@@ -19,10 +21,13 @@ export type RefusalCode = keyof typeof REFUSAL_STATUS
 export class Refusal extends Error {
   override readonly name = 'Refusal'
   readonly code: RefusalCode
+  /** The URL of what stands in the way. */
+  readonly location: string | undefined
 
-  constructor(code: RefusalCode, message: string) {
+  constructor(code: RefusalCode, message: string, location?: string) {
     super(message)
     this.code = code
+    this.location = location
   }
 }
 

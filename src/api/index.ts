@@ -9,6 +9,7 @@ import { messageHandlers } from './handlers/messages.ts'
 import { participantHandlers } from './handlers/participants.ts'
 import { peopleHandlers } from './handlers/people.ts'
 import { suppressionHandlers } from './handlers/suppressions.ts'
+import { webhookHandlers } from './handlers/webhooks.ts'
 import { jsonBody } from './json-body.ts'
 import { knownQuery } from './known-query.ts'
 import { problem } from './problem.ts'
@@ -44,4 +45,5 @@ peopleHandlers(api)
 suppressionHandlers(api)
 inboundHandlers(api)
 inboxHandlers(api)
+webhookHandlers(api)
 mailboxHandlers(api)

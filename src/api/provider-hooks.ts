@@ -120,7 +120,7 @@ async function receiveCall(
   hook: InboundHook,
 ): Promise<Received[]> {
   const arrivals = (await readCall(c, hook)).flatMap((mail) => toArrivals(source, mail))
-  return receiptsOf(await receiveEach(c.var.services, arrivals))
+  return receiptsOf(await receiveEach(c.var.services, arrivals, 'bounces' in hook))
 }
 
 /** Only one of the batch's mails is in memory at a time. */
@@ -161,10 +161,11 @@ function arrivalsIn(entry: BatchEntry, source: string, hook: BatchHook): Arrival
 async function receiveEach(
   services: Services,
   arrivals: Arrival[],
+  canBounce = false,
 ): Promise<PromiseSettledResult<Received>[]> {
   const results: PromiseSettledResult<Received>[] = []
   for (const arrival of arrivals) {
-    results.push(...(await Promise.allSettled([receiveMail(services, arrival)])))
+    results.push(...(await Promise.allSettled([receiveMail(services, arrival, canBounce)])))
   }
   return results
 }

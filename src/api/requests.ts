@@ -1,11 +1,14 @@
 import * as z from 'zod'
+import { locale } from '../config/fields.ts'
 import { readBase64 } from '../lib/base64.ts'
+import { utf8 } from '../lib/bytes.ts'
+import { MINUTE } from '../lib/time.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { normaliseAddress, readMailbox } from '../mail/addresses.ts'
 import { cleanText, fitsBytes, oneLine } from '../mail/clean-text.ts'
 import type { MailFile } from '../mail/types.ts'
 import { readCursor } from '../store/cursor.ts'
-import { CONVERSATION_STATUSES, type Person, PRIVACY_MODES } from '../store/vocabulary.ts'
+import { CONVERSATION_STATUSES, type NamedPerson, PRIVACY_MODES } from '../store/vocabulary.ts'
 
 // What the application may send. Bodies are strict: a mistyped field is an error, not a silent loss.
 
@@ -47,24 +50,82 @@ export const email = z
 
 const name = z.string().max(200).transform(oneLine).meta({ example: 'Ann' })
 
-function readPerson(
-  given: string | { email: string; name?: string | null | undefined },
-): Person | undefined {
-  const { email: written, name: named } =
-    typeof given === 'string' ? { email: given, name: null } : given
+const EXTERNAL = 'external:'
+
+/** An id of the application's own, as a path or a query gives it. */
+export const externalIdIn = (text: string): string | undefined =>
+  text.slice(0, EXTERNAL.length).toLowerCase() === EXTERNAL
+    ? text.slice(EXTERNAL.length)
+    : undefined
+
+/** In a path or a query. */
+export const personReference = z
+  .string()
+  .max(320)
+  .transform(
+    orIssue((text: string) => (externalIdIn(text) ? text : normaliseAddress(text)), NOT_AN_ADDRESS),
+  )
+  .meta({ example: 'ann@example.com', description: 'An address, or `external:ID`.' })
+
+const externalId = z
+  .union([z.string().trim().min(1).max(255), z.int().transform(String)], {
+    error: 'must be a text of 1 to 255 characters',
+  })
+  .refine((id) => oneLine(id) === id, 'may not hold control characters')
+  .meta({ example: 'user-17' })
+
+const language = locale.meta({ example: 'de' })
+const mailbox = z.string().max(520)
+const personFields = z.object({
+  email: mailbox.nullish(),
+  name: name.nullish(),
+  external_id: externalId.nullish(),
+  locale: language.nullish(),
+})
+
+function readPerson(given: string | z.output<typeof personFields>): NamedPerson | undefined {
+  const {
+    email: written,
+    name: named,
+    ...rest
+  }: z.output<typeof personFields> = typeof given === 'string' ? { email: given } : given
+  const known = { externalId: rest.external_id ?? undefined, locale: rest.locale ?? undefined }
+  if (typeof written !== 'string')
+    return known.externalId ? { ...known, name: named || undefined } : undefined
   const mailbox = readMailbox(written)
   return (
-    mailbox && { email: mailbox.email, name: named || oneLine(mailbox.name ?? '') || undefined }
+    mailbox && {
+      ...known,
+      email: mailbox.email,
+      name: named || oneLine(mailbox.name ?? '') || undefined,
+    }
   )
 }
 
-const mailbox = z.string().max(520)
-const personForms = [mailbox, z.object({ email: mailbox, name: name.nullish() })] as const
-const error = 'must be "ann@example.com", "Ann <ann@example.com>" or {"email", "name"}'
+const personForms = [mailbox, personFields] as const
+const error =
+  'must be "ann@example.com", "Ann <ann@example.com>", or {"email", "name", "external_id", "locale"}'
 
 export const person = z
   .union(personForms, { error })
   .transform(orIssue(readPerson, NOT_AN_ADDRESS))
+  .meta({ example: 'Ann <ann@example.com>' })
+
+const participantOptions = {
+  staff: z.boolean().optional().describe("One of the application's own people."),
+  subscribed: z.boolean().optional(),
+  rotate: z.boolean().optional().describe('Gives a new reply address and link, and ends the old.'),
+}
+
+export const NewParticipant = z
+  .union([mailbox, personFields.extend(participantOptions)], { error })
+  .transform(
+    orIssue((given) => {
+      const named = readPerson(given)
+      if (!named || typeof given === 'string') return named
+      return { ...named, staff: given.staff, subscribed: given.subscribed, rotate: given.rotate }
+    }, NOT_AN_ADDRESS),
+  )
   .meta({ example: 'Ann <ann@example.com>' })
 
 const people = z
@@ -72,7 +133,9 @@ const people = z
   .transform((given) => (Array.isArray(given) ? given : [given]))
   .pipe(
     z
-      .array(person)
+      .array(
+        z.custom<Parameters<typeof readPerson>[0]>().transform(orIssue(readPerson, NOT_AN_ADDRESS)),
+      )
       .max(LIMITS.participants, `a conversation has at most ${LIMITS.participants} participants`),
   )
   .meta({ example: ['Bob <bob@example.com>'] })
@@ -106,8 +169,13 @@ const attachment = z
 export const TEXT_TOO_LARGE = `a message's text may be at most ${formatBytes(LIMITS.textBytes)}`
 
 const message = z.strictObject({
-  sender: person,
+  sender: person.optional().describe('Needed unless `kind` is `system`.'),
+  kind: oneOf(['message', 'system']).optional(),
   to: people.optional().describe('They join the participants.'),
+  audience: people
+    .nullish()
+    .describe('Makes it a private note, for these participants and its sender.'),
+  notify: z.boolean().optional().describe('False mails nobody.'),
   subject: z
     .string()
     .max(LIMITS.subjectLength)
@@ -135,7 +203,61 @@ const saysSomething = ({ text, attachments }: MessageFields): boolean =>
 
 const NOTHING_SAID = { path: ['text'], error: 'is needed unless there are attachments' }
 
-export const NewMessage = message.refine(saysSomething, NOTHING_SAID).meta({ id: 'NewMessage' })
+const hasAuthor = ({ sender, kind }: MessageFields): boolean =>
+  Boolean(sender) !== (kind === 'system')
+
+const NO_AUTHOR = {
+  path: ['sender'],
+  error: ({ input }: { input?: unknown }) =>
+    (input as MessageFields).sender ? 'is not taken with a system message' : 'is missing',
+}
+
+export const NewMessage = message
+  .refine(hasAuthor, NO_AUTHOR)
+  .refine(saysSomething, NOTHING_SAID)
+  .meta({ id: 'NewMessage' })
+
+const earlierMessage = message
+  .pick({ sender: true, kind: true, text: true, attachments: true })
+  .extend({
+    created: z.iso
+      .datetime({ offset: true, error: 'must be a time such as 2026-03-14T09:26:53Z' })
+      .transform(Date.parse)
+      .refine((time) => time >= 0 && time <= Date.now() + MINUTE, 'must lie between 1970 and now')
+      .meta({ example: '2026-03-14T09:26:53Z' }),
+  })
+  .refine(hasAuthor, NO_AUTHOR)
+  .refine(saysSomething, NOTHING_SAID)
+
+const total = <Item>(items: Item[], size: (item: Item) => number): number =>
+  items.reduce((sum, item) => sum + size(item), 0)
+
+const IN_PARTS = 'Send the rest to POST /conversations/{id}/history'
+
+const history = z
+  .array(earlierMessage)
+  .max(LIMITS.history, `holds at most ${LIMITS.history} messages. ${IN_PARTS}`)
+  .refine(
+    (messages) => total(messages, ({ text = '' }) => utf8(text).length) <= LIMITS.historyBytes,
+    `holds at most ${formatBytes(LIMITS.historyBytes)} of text. ${IN_PARTS}`,
+  )
+  .refine(
+    (messages) =>
+      total(messages, ({ attachments = [] }) => attachments.length) <= LIMITS.historyFiles,
+    `holds at most ${LIMITS.historyFiles} files. ${IN_PARTS}`,
+  )
+  .describe('Earlier messages, stored with their dates, as read, with no mail and no webhook.')
+
+export const MoreHistory = z
+  .strictObject({
+    history,
+    after: z.int().min(0).optional().meta({
+      example: 1000,
+      description:
+        'The `message_count` that the conversation must have, so that a repeat gets 409.',
+    }),
+  })
+  .meta({ id: 'MoreHistory' })
 
 const privacy = oneOf(PRIVACY_MODES).optional()
 
@@ -156,33 +278,71 @@ const link = z
     description: "The application's own page, linked in mail in place of ours.",
   })
 
+const conversationOptions = {
+  privacy,
+  metadata,
+  link,
+  external_id: externalId.nullish().meta({ example: 'order-1042', description: 'Unique.' }),
+  locale: language.nullish(),
+  notify_delay: z
+    .int()
+    .min(0)
+    .max(LIMITS.notifyDelay)
+    .nullish()
+    .meta({ example: 300, description: 'In seconds, in place of `NOTIFY_DELAY`.' }),
+}
+
 export const NewConversation = message
-  .partial()
-  .extend({ privacy, metadata, link })
-  .refine((body) => body.sender || (body.text === undefined && !body.attachments), {
-    path: ['sender'],
-    error: 'is needed with a first message',
-  })
-  .refine((body) => !body.sender || saysSomething(body), NOTHING_SAID)
+  .extend({ ...conversationOptions, history: history.optional() })
+  .refine(
+    (body) =>
+      body.sender || body.kind === 'system' || (body.text === undefined && !body.attachments),
+    {
+      path: ['sender'],
+      error: 'is needed with a first message',
+    },
+  )
+  .refine((body) => !body.sender || hasAuthor(body), NO_AUTHOR)
+  .refine((body) => !hasAuthor(body) || saysSomething(body), NOTHING_SAID)
   .meta({ id: 'NewConversation' })
 
 export const ConversationChange = z
   .strictObject({
     status: oneOf(CONVERSATION_STATUSES).optional(),
-    privacy,
+    ...conversationOptions,
     metadata: metadata.describe('Merged by key; null removes a key.'),
-    link,
   })
   .meta({ id: 'ConversationChange' })
 
 export const ParticipantChange = z
   .strictObject({
     name: name.transform((text) => text || null).nullish(),
-    subscribed: z.boolean().optional(),
+    locale: language.nullish(),
+    ...participantOptions,
     aliases: z.array(email).max(LIMITS.aliases).optional().describe('Replaces the list.'),
     last_read: z.int().min(0).optional().meta({ example: 2 }),
   })
   .meta({ id: 'ParticipantChange' })
+
+export const PersonChange = z
+  .strictObject({
+    email: email.optional(),
+    name: name.transform((text) => text || null).nullish(),
+    external_id: externalId.nullish(),
+    locale: language.nullish(),
+    blocked: z.boolean().optional(),
+  })
+  .meta({ id: 'PersonChange' })
+
+export const WebhookRetry = z
+  .strictObject({
+    ids: z
+      .array(z.string().max(200))
+      .max(1000)
+      .optional()
+      .describe('By default, all that have failed.'),
+  })
+  .meta({ id: 'WebhookRetry' })
 
 export const Release = z
   .strictObject({ as: person.optional().describe('A participant. By default, its real sender.') })
@@ -204,6 +364,11 @@ export const NewInbox = z
     ),
     privacy,
     metadata,
+    forwarders: z
+      .array(email)
+      .max(LIMITS.aliases)
+      .optional()
+      .describe('Their verified mail is from the person in its Reply-To.'),
   })
   .meta({ id: 'NewInbox' })
 

@@ -10,7 +10,7 @@ import { createRoute } from './router.ts'
 
 export const API_BASE = '/api/v1'
 
-const { email, oneOf, paging, wholeNumber } = requests
+const { personReference, oneOf, paging, wholeNumber } = requests
 
 const content = <Schema extends z.ZodType>(schema: Schema) => ({ 'application/json': { schema } })
 const body = <Schema extends z.ZodType>(schema: Schema, required = true) => ({
@@ -51,13 +51,14 @@ const idempotent = z.object({
 })
 
 const byId = z.object({ id: z.string().toLowerCase() })
-const byMessage = byId.extend({
+const byConversation = z.object({ id: z.string().describe('Its id, or `external:ID`.') })
+const byMessage = byConversation.extend({
   n: z.string().meta({ example: '2', description: '`2` or `<id>.2`' }),
 })
-const byParticipant = byId.extend({ email })
-const byEmail = z.object({ email })
+const byParticipant = byConversation.extend({ email: personReference })
+const byEmail = z.object({ email: personReference })
 const byAddress = z.object({ address: requests.inboxAddress })
-const viewer = email.optional().describe('Gives only what this participant may see.')
+const viewer = personReference.optional().describe('Gives only what this participant may see.')
 const html = requests.flag.optional().describe('Adds `html` to each message.')
 
 export const routes = {
@@ -75,9 +76,12 @@ export const routes = {
     description: 'Each `metadata.KEY=value` in the query is a further filter.',
     request: {
       query: paging.extend({
-        participant: email.optional().describe('Only theirs, with `unread`.'),
-        viewer: email.optional().describe('As `participant`, and masked for them.'),
+        participant: personReference.optional().describe('Only theirs, with `unread`.'),
+        viewer: personReference.optional().describe('As `participant`, and masked for them.'),
         status: oneOf(CONVERSATION_STATUSES).optional(),
+        unread: requests.flag
+          .optional()
+          .describe('Only those in which `participant` or `viewer` has something unread.'),
       }),
     },
     responses: ok(z.object({ conversations: z.array(shapes.ListedConversation), next })),
@@ -87,12 +91,15 @@ export const routes = {
     path: '/conversations/{id}',
     summary: 'Read a conversation with its messages',
     request: {
-      params: byId,
+      params: byConversation,
       query: z.object({
         after: wholeNumber(0, LIMITS.messages).optional().describe('Start after this message.'),
+        before: wholeNumber(1, Number.MAX_SAFE_INTEGER)
+          .optional()
+          .describe('Page backwards, from the message ahead of this one.'),
         cursor: z
           .string()
-          .regex(/^\d{1,9}$/)
+          .regex(/^-?\d{1,9}$/)
           .optional()
           .describe("The previous page's `next`."),
         limit: wholeNumber(1, LIMITS.messages).optional().describe('By default, all.'),
@@ -106,14 +113,14 @@ export const routes = {
     method: 'patch',
     path: '/conversations/{id}',
     summary: 'Close, reopen or change a conversation',
-    request: { params: byId, body: body(requests.ConversationChange) },
+    request: { params: byConversation, body: body(requests.ConversationChange) },
     responses: ok(z.object({ conversation: shapes.Conversation })),
   }),
   eraseConversation: createRoute({
     method: 'delete',
     path: '/conversations/{id}',
     summary: 'Erase a conversation with its files and raw mail',
-    request: { params: byId },
+    request: { params: byConversation },
     responses: erasedInSteps,
   }),
 
@@ -122,7 +129,7 @@ export const routes = {
     path: '/conversations/{id}/participants',
     summary: 'List the participants',
     request: {
-      params: byId,
+      params: byConversation,
       query: paging.extend({ limit: wholeNumber(1, 1000).default(LIMITS.participants) }),
     },
     responses: ok(z.object({ participants: z.array(shapes.Participant), next })),
@@ -131,7 +138,7 @@ export const routes = {
     method: 'post',
     path: '/conversations/{id}/participants',
     summary: 'Add a participant',
-    request: { params: byId, headers: idempotent, body: body(requests.person) },
+    request: { params: byConversation, headers: idempotent, body: body(requests.NewParticipant) },
     responses: created(shapes.Participant),
   }),
   getParticipant: createRoute({
@@ -144,7 +151,7 @@ export const routes = {
   updateParticipant: createRoute({
     method: 'patch',
     path: '/conversations/{id}/participants/{email}',
-    summary: 'Rename, mute, mark read or set aliases',
+    summary: 'Rename, mute, mark read, set aliases or rotate the address and link',
     request: { params: byParticipant, body: body(requests.ParticipantChange) },
     responses: ok(shapes.Participant),
   }),
@@ -160,8 +167,15 @@ export const routes = {
     method: 'post',
     path: '/conversations/{id}',
     summary: 'Post a message',
-    request: { params: byId, headers: idempotent, body: body(requests.NewMessage) },
+    request: { params: byConversation, headers: idempotent, body: body(requests.NewMessage) },
     responses: created(shapes.SingleMessage),
+  }),
+  importHistory: createRoute({
+    method: 'post',
+    path: '/conversations/{id}/history',
+    summary: 'Import further earlier messages',
+    request: { params: byConversation, headers: idempotent, body: body(requests.MoreHistory) },
+    responses: created(z.object({ conversation: shapes.Conversation })),
   }),
   getMessage: createRoute({
     method: 'get',
@@ -204,6 +218,26 @@ export const routes = {
     request: { params: byEmail },
     responses: ok(z.object({ person: shapes.PersonExport })),
   }),
+  updatePerson: createRoute({
+    method: 'patch',
+    path: '/people/{email}',
+    summary: 'Change or block a person, in all their conversations and for later ones',
+    request: { params: byEmail, body: body(requests.PersonChange) },
+    responses: {
+      202: {
+        description: 'Stored. The sweep takes it to the rest of their conversations.',
+        content: content(shapes.Person),
+      },
+      ...ok(shapes.Person),
+    },
+  }),
+  getUnread: createRoute({
+    method: 'get',
+    path: '/people/{email}/unread',
+    summary: 'Count what a person has not read',
+    request: { params: byEmail },
+    responses: ok(shapes.Unread),
+  }),
   erasePerson: createRoute({
     method: 'delete',
     path: '/people/{email}',
@@ -219,7 +253,7 @@ export const routes = {
     request: {
       query: paging.extend({
         status: oneOf(INBOUND_STATUSES).optional(),
-        conversation: z.string().toLowerCase().optional(),
+        conversation: z.string().optional(),
       }),
     },
     responses: ok(z.object({ inbound: z.array(shapes.Inbound), next })),
@@ -244,6 +278,26 @@ export const routes = {
     summary: 'Post a held or ignored mail',
     request: { params: byId, headers: idempotent, body: body(requests.Release, false) },
     responses: created(shapes.SingleMessage),
+  }),
+
+  listWebhooks: createRoute({
+    method: 'get',
+    path: '/webhooks',
+    summary: 'List the events that wait or have failed, newest first',
+    request: { query: paging.extend({ status: oneOf(['queued', 'failed']).optional() }) },
+    responses: ok(z.object({ webhooks: z.array(shapes.Webhook), next })),
+  }),
+  retryWebhooks: createRoute({
+    method: 'post',
+    path: '/webhooks/retry',
+    summary: 'Send failed events again',
+    request: { body: body(requests.WebhookRetry, false) },
+    responses: ok(
+      z.object({
+        retried: z.int().meta({ example: 12 }),
+        more: z.boolean().describe('Whether there are more than one call takes, which is 10,000.'),
+      }),
+    ),
   }),
 
   listInboxes: createRoute({
@@ -308,7 +362,7 @@ export const routes = {
     method: 'get',
     path: '/mailbox',
     summary: 'List the mail that MAIL_PROVIDER=local kept, newest first',
-    request: { query: paging.extend({ to: email.optional() }) },
+    request: { query: paging.extend({ to: personReference.optional() }) },
     responses: ok(z.object({ mailbox: z.array(shapes.KeptMail), next })),
   }),
   getKeptMail: createRoute({

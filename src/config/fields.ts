@@ -21,3 +21,13 @@ export const secrets = (each: z.ZodString) =>
     .pipe(z.tuple([each], each, { error: 'is missing' }))
 export const atLeast = (length: number): z.ZodString =>
   text.min(length, `must have at least ${length} characters`)
+
+/** A language tag in its usual spelling: `pt_br` becomes `pt-BR`. */
+export const locale = text.max(35).transform((given, context) => {
+  try {
+    return Intl.getCanonicalLocales(given.trim().replaceAll('_', '-'))[0] ?? z.NEVER
+  } catch {
+    context.addIssue({ code: 'custom', message: 'must be a language tag, such as de or pt-BR' })
+    return z.NEVER
+  }
+})

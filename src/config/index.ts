@@ -1,9 +1,12 @@
 import * as z from 'zod'
+import { LIMITS } from '../limits.ts'
+import { DEFAULT_WEBHOOK_TYPES, WEBHOOK_TYPES } from '../store/vocabulary.ts'
 import {
   atLeast,
   baseUrl,
   choice,
   httpUrl,
+  locale,
   secrets,
   text,
   typeList,
@@ -43,6 +46,41 @@ const settings = z.object({
       'must be whsec_ and then base64',
     ),
   ).optional(),
+  WEBHOOK_EVENTS: typeList
+    .transform((types): readonly string[] => (types.includes('all') ? WEBHOOK_TYPES : types))
+    .pipe(
+      z
+        .array(
+          z.enum(WEBHOOK_TYPES, { error: `must be "all", or some of ${WEBHOOK_TYPES.join(', ')}` }),
+        )
+        .readonly(),
+    )
+    .default(DEFAULT_WEBHOOK_TYPES),
+  REVIEW_URL: httpUrl.optional(),
+  NOTIFY_DELAY: z.coerce
+    .number({ error: 'must be a number' })
+    .int()
+    .min(0)
+    .max(LIMITS.notifyDelay)
+    .default(0),
+  DEFAULT_LOCALE: locale.default('en'),
+  BRAND_COLOR: text
+    .toLowerCase()
+    .regex(/^#?([0-9a-f]{3}){1,2}$/, 'must be a colour such as #1d5fd1')
+    .transform((color) => `#${color.replace('#', '').replace(/^(.)(.)(.)$/, '$1$1$2$2$3$3')}`)
+    .optional(),
+  BRAND_LOGO_URL: httpUrl.optional(),
+  MAIL_FOOTER: text.max(500).optional(),
+  ALLOWED_ORIGINS: text
+    .transform(words)
+    .pipe(
+      z.array(
+        httpUrl
+          .refine((url) => !url.includes('*'), 'must name each origin whole')
+          .transform((url) => new URL(url).origin),
+      ),
+    )
+    .default([]),
   MAX_ATTACHMENT_BYTES: whole.default(25 * 1024 * 1024),
   ALLOWED_ATTACHMENTS: typeList.default([]),
   BLOCKED_ATTACHMENTS: typeList.default(words(EXECUTABLES)),
@@ -78,9 +116,9 @@ export function readConfig(env: Settings): Config {
     ...(result.error?.issues.map(({ path, message }) => `${String(path[0])} ${message}`) ?? []),
     ...senderFaults(given),
   ]
-  if (given.WEBHOOK_URL && !given.WEBHOOK_SECRET) {
-    faults.push('WEBHOOK_SECRET is missing, and WEBHOOK_URL needs it')
-  }
+  const signed = ['WEBHOOK_URL', 'REVIEW_URL'].find((name) => given[name])
+  if (signed && !given.WEBHOOK_SECRET)
+    faults.push(`WEBHOOK_SECRET is missing, and ${signed} needs it`)
   if (!result.success || faults.length > 0) {
     throw new ConfigError(`Check the settings: ${faults.join('; ')}.`)
   }

@@ -1,19 +1,20 @@
-import { eq } from 'drizzle-orm'
 import type { Config } from '../config/index.ts'
 import { randomId } from '../lib/crypto.ts'
-import { newJob } from '../outbound/jobs.ts'
+import { isWanted, newJob } from '../outbound/jobs.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
-import { jobPrefix, requeueJobs } from '../store/outbox.ts'
-import {
-  type ConversationRow,
-  type Job,
-  type MessageRow,
-  outbox,
-  type ParticipantRow,
+import { jobPrefix, requeueJobs, sameMail } from '../store/outbox.ts'
+import type {
+  ConversationRow,
+  Job,
+  MessageRow,
+  ParticipantRow,
+  PersonRow,
 } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
 import type { WebhookType } from '../store/vocabulary.ts'
+import type { Directory } from './directory.ts'
+import type { News } from './live.ts'
 
 type Subject = Partial<Pick<Job, 'message' | 'participant' | 'inboundId'>>
 
@@ -31,6 +32,11 @@ const blankConversation = (id: string, now: number): ConversationRow => ({
   recentMail: [],
   version: 0,
   lastWrite: '',
+  externalId: null,
+  locale: null,
+  notifyDelay: null,
+  lastPublic: null,
+  batches: {},
 })
 
 /** A change in the making. Rules add to it, and the object commits all of it in one batch. */
@@ -47,7 +53,11 @@ export class Draft implements Snapshot {
   conversation: ConversationRow
   participants: ParticipantRow[]
   message: MessageRow | undefined
-  readonly #suppressed: ReadonlySet<string>
+  /** The position of the participant whom the change was about, where the caller may not know it. */
+  participant: number | undefined
+  directory: Directory
+  /** What open pages must hear of, if anything. */
+  news: News | undefined
   readonly #untouched: State
   #hasRequeued = false
 
@@ -55,7 +65,7 @@ export class Draft implements Snapshot {
     { config, store }: { config: Config; store: Database },
     id: string,
     before: State | undefined,
-    suppressed: ReadonlySet<string>,
+    directory: Directory,
   ) {
     const conversation = before?.conversation ?? blankConversation(id, this.now)
     this.config = config
@@ -67,7 +77,7 @@ export class Draft implements Snapshot {
       lastWrite: randomId(),
     }
     this.participants = before?.participants ?? []
-    this.#suppressed = suppressed
+    this.directory = directory
     this.#untouched = this.snapshot
   }
 
@@ -76,6 +86,7 @@ export class Draft implements Snapshot {
       conversation: this.conversation,
       participants: this.participants,
       message: this.message,
+      participant: this.participant,
     }
   }
 
@@ -100,10 +111,40 @@ export class Draft implements Snapshot {
     )
   }
 
-  /** Answers from memory. The commit checks the answer, and is made again if it was wrong. */
+  // These three answer from memory. The commit checks the answer, and is made again if it was wrong.
+
   isSuppressed(email: string): boolean {
-    this.assumed[email] = this.#suppressed.has(email)
-    return this.assumed[email]
+    return this.#assume(email, 'suppressed', this.directory.suppressed.has(email))
+  }
+
+  isBlocked(email: string): boolean {
+    return this.#assume(email, 'blocked', this.directory.people.get(email)?.blocked ?? false)
+  }
+
+  person(email: string): PersonRow | undefined {
+    const row = this.directory.people.get(email)
+    this.#assume(email, 'version', row?.version ?? 0)
+    return row
+  }
+
+  /** The first answer stands: a later one may come from what this draft is about to write. */
+  #assume<Value>(email: string, fact: keyof Assumptions[string], value: Value): Value {
+    this.assumed[email] = { [fact]: value, ...this.assumed[email] }
+    return value
+  }
+
+  /** Takes note of rows that have just been read, or that this draft writes. */
+  learn(rows: PersonRow[]): void {
+    const people = new Map([
+      ...this.directory.people,
+      ...rows.map((row) => [row.email, row] as const),
+    ])
+    this.directory = { ...this.directory, people }
+  }
+
+  /** Has open pages told, or only those of `audience`. `stale` means more than new messages. */
+  show(stale: boolean, audience: number[] | null = null): void {
+    this.news = { stale, audience }
   }
 
   queue(id: string, kind: Job['kind'], fields: Partial<Job>): void {
@@ -112,13 +153,13 @@ export class Draft implements Snapshot {
   }
 
   requeue(jobId: string, fields?: Pick<Job, 'error' | 'due'>): void {
-    this.writes.push(requeueJobs(this.store, eq(outbox.id, jobId), fields))
+    this.writes.push(requeueJobs(this.store, sameMail(jobId), fields))
     this.#hasRequeued = true
   }
 
-  /** Tells the application, if it has a webhook. */
+  /** Tells the application, if it wants to hear of this. */
   emit(type: WebhookType, subject: Subject = {}): void {
-    if (!this.config.WEBHOOK_URL) return
+    if (!isWanted(this.config, type)) return
     const { id, version } = this.conversation
     this.queue(`${jobPrefix(id)}w${version}-${this.jobs.length}`, type, subject)
   }

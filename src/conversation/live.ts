@@ -1,5 +1,11 @@
-import { memberAt, type State } from '../store/conversations.ts'
+import { endFor, type Member, maySee, memberAt, type State } from '../store/conversations.ts'
 import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from './live-protocol.ts'
+
+/** What a change means for open pages. Only those in `audience` hear of it, if there is one. */
+export interface News {
+  stale: boolean
+  audience: number[] | null
+}
 
 const SOCKETS_EACH = 10
 
@@ -9,33 +15,30 @@ export function acceptWatcher(
   state: State | undefined,
   position: number,
 ): Response {
-  if (!state || !memberAt(state, position)) return new Response(null, { status: 404 })
+  const member = state && memberAt(state, position)
+  if (!member) return new Response(null, { status: 404 })
   const tag = String(position)
   for (const old of ctx.getWebSockets(tag).slice(SOCKETS_EACH - 1))
     old.close(TOO_MANY_PAGES, 'Too many pages')
   const { 0: client, 1: server } = new WebSocketPair()
-  ctx.acceptWebSocket(server, [tag])
-  server.send(JSON.stringify(updateOf(state, false)))
+  ctx.acceptWebSocket(server, [tag, member.token])
+  server.send(JSON.stringify(updateOf(state, member, false)))
   return new Response(null, { status: 101, webSocket: client })
 }
 
-const updateOf = (state: State, stale: boolean): LiveUpdate => ({
-  messages: state.conversation.messageCount,
+const updateOf = (state: State, member: Member, stale: boolean): LiveUpdate => ({
+  messages: endFor(state, member).number,
   stale,
 })
 
-/** Tells the open pages, and closes those whose reader is no longer a participant. */
-export function tellWatchers(
-  ctx: DurableObjectState,
-  state: State | undefined,
-  stale: boolean,
-): void {
+/** Tells the open pages, and closes those whose link has ended. */
+export function tellWatchers(ctx: DurableObjectState, state: State | undefined, news: News): void {
   for (const socket of ctx.getWebSockets()) {
     if (socket.readyState !== WebSocket.OPEN) continue
-    if (state && memberAt(state, Number(ctx.getTags(socket)[0]))) {
-      socket.send(JSON.stringify(updateOf(state, stale)))
-    } else {
-      socket.close(ACCESS_ENDED, 'Access ended')
-    }
+    const [position, token] = ctx.getTags(socket)
+    const member = state && memberAt(state, Number(position))
+    if (!member || member.token !== token) socket.close(ACCESS_ENDED, 'Access ended')
+    else if (maySee(news, member.position))
+      socket.send(JSON.stringify(updateOf(state, member, news.stale)))
   }
 }

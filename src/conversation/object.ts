@@ -11,26 +11,16 @@ import { conversationErasure } from '../store/erasure.ts'
 import { inboundWrite } from '../store/inbound.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
-import type { InboundRow } from '../store/schema.ts'
 import { INBOXES } from '../store/vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
 import { acceptWatcher, tellWatchers } from './live.ts'
 import { type Change, ConversationRecord } from './record.ts'
+import type { LogEntry } from './rules/inbound.ts'
 import { RULES, type RuleInput, type RuleName } from './rules/index.ts'
 
 /** A refusal crosses RPC as a value: a thrown error would lose its class and break the stub. */
 export type Answer<T> = { value: T } | { refusal: { code: RefusalCode; message: string } }
-
-/** The changes that an open page must show, and whether they touch more than its end. */
-const SHOWN_LIVE: Partial<Record<RuleName, { stale: boolean }>> = {
-  post: { stale: false },
-  update: { stale: true },
-  deleteMessage: { stale: true },
-  addParticipant: { stale: true },
-  updateParticipant: { stale: true },
-  removeParticipant: { stale: true },
-}
 
 /** The outbox takes the lock ahead of waiting posts, so that a busy conversation's mail keeps up. */
 const URGENT = { urgent: true }
@@ -59,7 +49,7 @@ export class Conversation extends DurableObject<Bindings> {
       found(await this.#record.load(store), 'conversation')
       this.#record.forget()
       await this.#record.batch(store, conversationErasure(store, this.#id))
-      tellWatchers(this.ctx, undefined, true)
+      tellWatchers(this.ctx, undefined, { stale: true, audience: null })
       await this.ctx.storage.deleteAll()
     })
   }
@@ -71,17 +61,19 @@ export class Conversation extends DurableObject<Bindings> {
       this.#record.forget()
       const rest = await eraseSome(store, state, email, before)
       const rule: Change['rule'] = (draft) => forgetPerson(draft, email, rest === undefined)
-      tellWatchers(this.ctx, await this.#apply({ isCreation: false, rule, known: state }), true)
+      await this.#apply({ isCreation: false, rule, known: state })
       return rest
     })
   }
 
-  /** Logs a mail held at an inbox. It has no conversation, so the inbox's object tells of it. */
-  holdAtInbox(row: InboundRow): Promise<Answer<void>> {
-    const { store, config } = this.#resources
-    const fields = { id: jobPrefix(this.#id) + row.id, conversationId: this.#id, inboundId: row.id }
-    const job = newJob({ ...fields, kind: 'inbound.held', version: 0 }, Date.now())
-    const writes = [inboundWrite(store, row), ...jobWrites(store, config.WEBHOOK_URL ? [job] : [])]
+  /** Logs a mail at an inbox. It has no conversation, so the inboxes' object tells the application. */
+  logAtInbox(entry: LogEntry): Promise<Answer<void>> {
+    const { store } = this.#resources
+    const { row, event } = entry
+    const id = `${jobPrefix(this.#id)}${row.id}-${event?.replace('inbound.', '')}`
+    const about = { id, conversationId: this.#id, inboundId: row.id, version: 0 }
+    const jobs = event ? [newJob({ ...about, kind: event }, Date.now())] : []
+    const writes = [inboundWrite(store, row, entry.replaces), ...jobWrites(store, jobs)]
     const write = async (): Promise<void> => {
       await this.#outbox.armBackstop()
       await this.#record.batch(store, writes).finally(() => this.#outbox.start())
@@ -122,17 +114,14 @@ export class Conversation extends DurableObject<Bindings> {
     return this.#record.cached ?? this.#record.load(this.#resources.store)
   }
 
-  async #applyRule<Name extends RuleName>(
+  #applyRule<Name extends RuleName>(
     name: Name,
     input: RuleInput<Name>,
     receipt?: Receipt,
     known?: State,
   ): Promise<Snapshot> {
     const rule: Change['rule'] = (draft) => RULES[name](draft, input)
-    const snapshot = await this.#apply({ isCreation: name === 'create', rule, receipt, known })
-    const shown = SHOWN_LIVE[name]
-    if (shown) tellWatchers(this.ctx, snapshot, shown.stale)
-    return snapshot
+    return this.#apply({ isCreation: name.startsWith('create'), rule, receipt, known })
   }
 
   async #apply(change: Omit<Change, 'beforeJobs'>): Promise<Snapshot> {
@@ -142,7 +131,12 @@ export class Conversation extends DurableObject<Bindings> {
       return this.#outbox.armBackstop()
     }
     try {
-      return await this.#record.apply(this.#resources, { ...change, beforeJobs })
+      const { snapshot, news } = await this.#record.apply(this.#resources, {
+        ...change,
+        beforeJobs,
+      })
+      if (news) tellWatchers(this.ctx, snapshot, news)
+      return snapshot
     } finally {
       // Even after an error, since the write may have taken effect.
       if (hasJobs) this.#outbox.start()

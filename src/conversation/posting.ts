@@ -6,8 +6,8 @@ import { finalRefusal } from '../refusal.ts'
 import { deleteFiles, putFile } from '../store/bucket.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
-import type { InboundRow } from '../store/schema.ts'
 import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
+import type { EarlierMessage } from './rules/history.ts'
 import type { Start } from './rules/lifecycle.ts'
 import type { Post } from './rules/messages.ts'
 import { fileHoldsSecrets } from './secrets.ts'
@@ -15,17 +15,23 @@ import type { Conversations } from './stubs.ts'
 
 type Posting = Pick<Resources, 'config' | 'store'> & { conversations: Conversations }
 
-/** A message whose files are still in memory. */
-export type NewMessage = Omit<Post, 'attachments' | 'omitted'> & {
+type WithFiles<Message> = Omit<Message, 'attachments' | 'omitted'> & {
   files: MailFile[]
   /** Files that were left out before the conversation's own rules had their say. */
   omitted?: OmittedFile[] | undefined
 }
 
+/** A message whose files are still in memory. */
+export type NewMessage = WithFiles<Post>
+export type NewHistory = WithFiles<EarlierMessage>[]
+
 /** A mail can have thousands of parts; past this many, the rest are counted rather than named. */
 const NAMED_OMISSIONS = 50
 
-/** `known` is the conversation's state, if the caller has just read it. */
+/**
+ * Posts with no review, as the application does. `known` is the conversation's state, if the
+ * caller has just read it.
+ */
 export function postMessage(
   services: Posting,
   id: string,
@@ -33,37 +39,84 @@ export function postMessage(
   receipt?: Receipt,
   known?: State,
 ): Promise<Snapshot> {
-  return withStoredFiles(services, id, message, (post) =>
-    services.conversations.change(id, 'post', post, receipt, known),
+  const rule = message.audience || message.notify === false ? 'postNote' : 'post'
+  return withStoredFiles(services, id, async (stored) =>
+    services.conversations.change(id, rule, await stored(message), receipt, known),
   )
 }
 
 export function startConversation(
   services: Posting,
-  start: Omit<Start, 'first'>,
+  {
+    history = [],
+    ...start
+  }: Omit<Start, 'first' | 'history'> & { history?: NewHistory | undefined },
   message: NewMessage | undefined,
   receipt?: Receipt,
 ): Promise<Snapshot> {
   const id = randomId()
-  const create = (first?: Post): Promise<Snapshot> =>
-    services.conversations.change(id, 'create', { ...start, first }, receipt)
-  return message ? withStoredFiles(services, id, message, create) : create()
+  const hasExtras =
+    history.length > 0 || start.externalId || message?.audience || message?.notify === false
+  return withStoredFiles(services, id, async (stored) => {
+    const input = {
+      ...start,
+      history: await inTurn(history, stored),
+      first: message && (await stored(message)),
+    }
+    return services.conversations.change(
+      id,
+      hasExtras ? 'createWithExtras' : 'create',
+      input,
+      receipt,
+    )
+  })
 }
+
+export function addHistory(
+  services: Posting,
+  id: string,
+  { history, after }: { history: NewHistory; after: number | undefined },
+  receipt?: Receipt,
+): Promise<Snapshot> {
+  return withStoredFiles(services, id, async (stored) =>
+    services.conversations.change(
+      id,
+      'importHistory',
+      { history: await inTurn(history, stored), after },
+      receipt,
+    ),
+  )
+}
+
+async function inTurn<In, Out>(items: In[], each: (item: In) => Promise<Out>): Promise<Out[]> {
+  const results: Out[] = []
+  for (const item of items) results.push(await each(item))
+  return results
+}
+
+type Stored = <Message extends WithFiles<object>>(
+  message: Message,
+) => Promise<
+  Omit<Message, 'files' | 'omitted'> & Pick<Post, 'attachments' | 'omitted' | 'hasRefusedFile'>
+>
 
 /** Files reach R2 before their message commits. If its outcome is unknown, the cron sweep decides. */
 async function withStoredFiles(
   services: Posting,
   id: string,
-  { files, omitted: leftOut = [], ...message }: NewMessage,
-  commit: (post: Post) => Promise<Snapshot>,
+  commit: (stored: Stored) => Promise<Snapshot>,
 ): Promise<Snapshot> {
-  const { accepted, omitted } = admitFiles(services, files, leftOut)
-  const attachments: StoredFile[] = []
-  for (const file of accepted) attachments.push(await putFile(services.store, id, file))
+  const all: StoredFile[] = []
+  const stored: Stored = async ({ files, omitted: leftOut = [], ...message }) => {
+    const { accepted, omitted } = admitFiles(services, files, leftOut)
+    const attachments = await inTurn(accepted, (file) => putFile(services.store, id, file))
+    all.push(...attachments)
+    return { ...message, attachments, omitted, hasRefusedFile: accepted.length < files.length }
+  }
   try {
-    return await commit({ ...message, attachments, omitted })
+    return await commit(stored)
   } catch (error) {
-    if (finalRefusal(error)) await deleteFiles(services.store, attachments).catch(() => undefined)
+    if (finalRefusal(error)) await deleteFiles(services.store, all).catch(() => undefined)
     throw error
   }
 }
@@ -91,10 +144,3 @@ function admitFiles(
   if (next) omitted.push({ ...next, filename: `${next.filename} (and ${rest.length} more)` })
   return { accepted, omitted }
 }
-
-/** The message that a mail makes, as the participant `author`. */
-export const mailedMessage = (
-  content: Omit<NewMessage, 'via' | 'sender' | 'mayJoin'>,
-  author: string,
-  inbound: InboundRow,
-): NewMessage => ({ ...content, via: 'mail', sender: { email: author }, mayJoin: false, inbound })

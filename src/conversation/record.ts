@@ -1,20 +1,24 @@
 import type { Resources } from '../bindings.ts'
 import { describeError, log } from '../lib/log.ts'
-import { found, Refusal } from '../refusal.ts'
+import { finalRefusal, found, Refusal } from '../refusal.ts'
 import { stateWrites } from '../store/conversation-writes.ts'
-import { type Snapshot, type State, stateReads, toState } from '../store/conversations.ts'
+import { type State, stateReads, toState } from '../store/conversations.ts'
 import { readMessage } from '../store/messages.ts'
 import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
 import { jobWrites } from '../store/outbox.ts'
+import { peopleRead } from '../store/people.ts'
 import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { batch, type Database, isTaken, type Results, type Statement } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
 import type { LaneName } from '../store/vocabulary.ts'
+import { bearsOut, EMPTY_DIRECTORY } from './directory.ts'
 import { Draft } from './draft.ts'
 
-const TRIES = 3
+const TRIES = 4
 const CACHED_MESSAGES = 4
+
+export type Applied = Pick<Draft, 'snapshot'> & Partial<Pick<Draft, 'news'>>
 
 export interface Change {
   isCreation: boolean
@@ -33,7 +37,7 @@ export interface Change {
 export class ConversationRecord {
   readonly #id: string
   #state: State | undefined
-  #suppressed = new Set<string>()
+  #directory = EMPTY_DIRECTORY
   #nextJobs: NextJob[] | undefined
   readonly #messages = new Map<number, Promise<MessageRow | undefined>>()
 
@@ -73,13 +77,17 @@ export class ConversationRecord {
     return this.#nextJobs ?? []
   }
 
-  /** Reads the state afresh, and with it which of `emails` are suppressed. */
+  /** Reads the state afresh, and with it what is known of the participants' addresses and of `emails`. */
   async load(store: Database, emails: string[] = []): Promise<State | undefined> {
-    const [conversations, participants, suppressed] = await this.batch(store, [
+    const [conversations, participants, suppressed, people] = await this.batch(store, [
       ...stateReads(store, this.#id),
       suppressionsRead(store, emails, this.#id),
+      peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
     ])
-    this.#suppressed = new Set(suppressed.map(({ email }) => email))
+    this.#directory = {
+      suppressed: new Set(suppressed.map(({ email }) => email)),
+      people: new Map(people.map((row) => [row.email, row])),
+    }
     this.#state = toState(conversations, participants)
     return this.#state
   }
@@ -97,19 +105,26 @@ export class ConversationRecord {
    * Commits what the rule drafts. The batch fails if the rule saw anything out of date, and the
    * rule then runs again. A write that fails is checked, since it may have taken effect.
    */
-  async apply({ config, store }: Resources, change: Change): Promise<Snapshot> {
+  async apply({ config, store }: Resources, change: Change): Promise<Applied> {
     const { isCreation, rule, receipt, known } = change
     const current = (state: State | undefined): State | undefined =>
       isCreation ? undefined : found(state, 'conversation')
     let state = current(isCreation ? undefined : (this.#state ?? known ?? (await this.load(store))))
 
     for (let tries = 1; ; tries++) {
-      const draft = new Draft({ config, store }, this.#id, state, this.#suppressed)
-      await rule(draft)
-      if (state && draft.isEmpty && !receipt) return state
+      const draft = new Draft({ config, store }, this.#id, state, this.#directory)
+      try {
+        await rule(draft)
+      } catch (error) {
+        // No batch would check a refusal, and the person may have been let back in since.
+        if (finalRefusal(error) !== 'blocked' || tries > 1) throw error
+        state = current(await this.load(store, Object.keys(draft.assumed)))
+        continue
+      }
+      if (state && draft.isEmpty && !receipt) return { snapshot: state }
       try {
         await this.#commit(draft, state, change)
-        return draft.snapshot
+        return draft
       } catch (error) {
         // A constraint that fails is a check doing its job.
         const said = describeError(error)
@@ -117,10 +132,10 @@ export class ConversationRecord {
           log('warn', 'conversation.write-failed', { conversation: this.#id, error: said })
         this.forget()
         const stored = await this.load(store, Object.keys(draft.assumed))
-        if (stored?.conversation.lastWrite === draft.conversation.lastWrite) return draft.snapshot
+        if (stored?.conversation.lastWrite === draft.conversation.lastWrite) return draft
         const wasStale =
           stored?.conversation.version !== state?.conversation.version ||
-          Object.entries(draft.assumed).some(([email, was]) => was !== this.#suppressed.has(email))
+          !bearsOut(this.#directory, draft.assumed)
         // A receipt or a mail's id was taken: this very change has been made already.
         if (!wasStale || tries === TRIES)
           throw isTaken(error) ? new Refusal('conflict', 'This has been done already.') : error
@@ -131,7 +146,7 @@ export class ConversationRecord {
 
   async #commit(draft: Draft, before: State | undefined, change: Change): Promise<void> {
     const { store } = draft
-    const { message, ...state } = draft.snapshot
+    const { message, participant: _, ...state } = draft.snapshot
     const outcome = { owner: this.#id, message: message?.number, result: draft.snapshot }
     if (draft.hasJobs) await change.beforeJobs()
     await this.batch(store, [
@@ -141,6 +156,7 @@ export class ConversationRecord {
       ...receiptWrites(store, change.receipt, outcome),
     ])
     this.#state = state
+    this.#directory = draft.directory
     if (message) this.#keep(message.number, Promise.resolve(message))
     else this.#messages.clear()
   }

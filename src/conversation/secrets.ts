@@ -10,8 +10,8 @@ const own = (config: Config, tokens: string[]) => ({
 })
 
 /** A quoted personal address or signed link would let its reader post as somebody else. */
-export function withoutSecrets(config: Config, state: State, text: string): string {
-  const tokens = state.participants.map(({ token }) => token)
+export function withoutSecrets(config: Config, state: State | undefined, text: string): string {
+  const tokens = state?.participants.map(({ token }) => token) ?? []
   return removeSecrets(text, own(config, tokens))
 }
 

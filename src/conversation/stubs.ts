@@ -2,16 +2,13 @@ import { isConversationId } from '../mail/addresses.ts'
 import { found, Refusal } from '../refusal.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
-import type { InboundRow } from '../store/schema.ts'
 import { INBOXES } from '../store/vocabulary.ts'
 import type { Answer, Conversation } from './object.ts'
+import type { LogEntry } from './rules/inbound.ts'
 import type { RuleInput, RuleName } from './rules/index.ts'
 
 /** RPC's own types lose a generic method's link between its arguments. */
-type Stub = Pick<
-  Conversation,
-  'change' | 'erase' | 'erasePerson' | 'holdAtInbox' | 'wake' | 'fetch'
->
+type Stub = Pick<Conversation, 'change' | 'erase' | 'erasePerson' | 'logAtInbox' | 'wake' | 'fetch'>
 
 export { INBOXES }
 
@@ -46,8 +43,8 @@ export class Conversations {
     return unwrap(await this.#stub(id).erasePerson(email, before))
   }
 
-  async holdAtInbox(row: InboundRow): Promise<void> {
-    unwrap(await this.#stub(INBOXES).holdAtInbox(row))
+  async logAtInbox(entry: LogEntry): Promise<void> {
+    unwrap(await this.#stub(INBOXES).logAtInbox(entry))
   }
 
   wake(id: string): Promise<void> {

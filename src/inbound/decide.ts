@@ -1,8 +1,9 @@
 import type { MachineKind } from '../mail/machine/classify.ts'
+import { isSameMailbox } from '../mail/mailbox-spelling.ts'
 import type { Verdict } from '../mail/types.ts'
-import { addressesOf, members, memberWithEmail, type State } from '../store/conversations.ts'
+import { addressesOf, members, type State } from '../store/conversations.ts'
+import type { Reason } from '../store/reasons.ts'
 import type { ParticipantRow } from '../store/schema.ts'
-import type { Reason } from './reasons.ts'
 import type { Destination } from './route.ts'
 
 export interface Facts {
@@ -12,6 +13,10 @@ export interface Facts {
   from: string | undefined
   verdict: Verdict
   acceptUnverified: boolean
+  /** Whether the server that received it marked it so. */
+  isSpam: boolean
+  /** Whether From is a blocked person's. Known for an inbox; a conversation checks its own. */
+  isBlocked: boolean
 }
 
 /** `author` is the address to post as, and is there only when the mail may be posted. */
@@ -28,6 +33,8 @@ export function decide(facts: Facts): Decision {
   // Ahead of the other rejections, since rejecting a bounce would answer it.
   if (facts.machine) return { reason: facts.machine }
   if (destination.kind === 'inbox') {
+    if (facts.isBlocked) return { reason: 'blocked' }
+    if (facts.isSpam) return { reason: 'spam' }
     return from ? ifVerified(facts, 'new-conversation', from) : { reason: 'no-sender' }
   }
 
@@ -36,7 +43,7 @@ export function decide(facts: Facts): Decision {
   if (owner?.removed) return { reason: 'removed-participant' }
   if (!from) return { reason: owner ? 'no-sender' : 'not-a-participant' }
 
-  const writer = participantWriting(state, from)
+  const writer = writerOf(facts)
   if (!writer?.email) return { reason: owner ? 'unknown-sender' : 'not-a-participant' }
   if (writer.removed) return { reason: 'removed-participant' }
   // Anyone can claim an alias, so it does not outweigh another participant's personal address.
@@ -63,10 +70,27 @@ function ifVerified(
   return { reason: verdict.temporary ? 'dns-unavailable' : 'unverified-sender' }
 }
 
-/** Whose address this is: a participant's own comes first, then an alias, then a removed one's. */
+/** The participant whom a mail says that it is from. */
+export function writerOf({
+  destination,
+  from,
+  verdict,
+}: Pick<Facts, 'destination' | 'from' | 'verdict'>): ParticipantRow | undefined {
+  if (destination.kind !== 'conversation' || !from) return undefined
+  const { state, owner } = destination
+  const isOwners = (): boolean =>
+    verdict.result === 'pass' &&
+    owner !== undefined &&
+    addressesOf(owner).some((address) => isSameMailbox(address, from))
+  return participantWriting(state, from) ?? (isOwners() ? owner : undefined)
+}
+
+/** Whose address this is. A person's own outranks an alias, even once they have been removed. */
 export function participantWriting(state: State, from: string): ParticipantRow | undefined {
-  const hasIt = (participant: ParticipantRow): boolean => addressesOf(participant).includes(from)
+  const hasIt = ({ aliases }: ParticipantRow): boolean => aliases.includes(from)
   return (
-    memberWithEmail(state, from) ?? members(state).find(hasIt) ?? state.participants.find(hasIt)
+    state.participants.find(({ email }) => email === from) ??
+    members(state).find(hasIt) ??
+    state.participants.find(hasIt)
   )
 }

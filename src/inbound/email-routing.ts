@@ -1,8 +1,8 @@
 import { readUpTo } from '../lib/bytes.ts'
 import { LIMITS } from '../limits.ts'
 import type { Services } from '../services.ts'
+import { refusalFor } from '../store/reasons.ts'
 import { receiveMail } from './pipeline.ts'
-import { refusalFor } from './reasons.ts'
 
 const AUTHSERV_ID = 'mx.cloudflare.net'
 
@@ -15,6 +15,6 @@ export async function receiveRouted(
   if (!raw) return message.setReject(refusalFor('too-large'))
   const from = message.from === '<>' ? '' : message.from
   const arrival = { source: 'email', from, to: message.to, raw, authservId: AUTHSERV_ID }
-  const { refusal } = await receiveMail(services, arrival)
+  const { refusal } = await receiveMail(services, arrival, true)
   if (refusal) message.setReject(refusal)
 }

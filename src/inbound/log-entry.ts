@@ -1,14 +1,20 @@
+import type { LogEntry } from '../conversation/rules/inbound.ts'
+import { PROBE_INBOX } from '../doctor/probe-address.ts'
+import { HOUR } from '../lib/time.ts'
 import { LIMITS } from '../limits.ts'
 import { cutText, oneLine } from '../mail/clean-text.ts'
 import type { ParsedMail } from '../mail/types.ts'
+import { isWanted } from '../outbound/jobs.ts'
 import type { Arrival } from '../providers/types.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { inboundWrite } from '../store/inbound.ts'
+import { withinRate } from '../store/rate-windows.ts'
+import { fate, noticeFor, type Reason } from '../store/reasons.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { commit } from '../store/store.ts'
-import type { Facts } from './decide.ts'
-import { fate, type Reason } from './reasons.ts'
+import type { WebhookType } from '../store/vocabulary.ts'
+import { type Facts, writerOf } from './decide.ts'
 import type { Route } from './route.ts'
 
 const ADDRESS_LENGTH = 320
@@ -18,10 +24,11 @@ const logged = (address: string): string => oneLine(address).toLowerCase().slice
 export function logEntry(
   arrival: Arrival,
   mail: ParsedMail,
-  { id, earlier }: Route,
+  { id, earlier, threadKey }: Route,
   { destination, from, verdict }: Facts,
   reason: Reason,
 ): InboundRow {
+  const writer = writerOf({ destination, from, verdict })
   return {
     id,
     received: earlier?.received ?? Date.now(),
@@ -41,32 +48,81 @@ export function logEntry(
     inbox: destination.kind === 'inbox' ? destination.inbox.address : null,
     message: null,
     verbatim: false,
+    author: writer?.position ?? null,
+    audience: (destination.kind === 'conversation' && destination.audience) || null,
+    threadKey: threadKey ?? null,
+    warned: false,
   }
 }
 
+/** What is known of a mail that was not posted, beyond its log entry. */
+export interface Circumstances {
+  /** Its entry until now, if it has one. */
+  earlier?: InboundRow | undefined
+  /** Whether this is a further try at a held mail, whose outcome takes the place of the last. */
+  isRetry?: boolean | undefined
+  /** Whether to write to the participant that it is from: not if it is a machine's, or they see the outcome anyway. */
+  mayTell: boolean
+}
+
+/** An hour's events about the unverified mail to one conversation or inbox. The log has all of it. */
+const UNVERIFIED_EVENTS = { limit: 20, windowMs: HOUR }
+
 /** Logs a mail that was not posted. Those who can act on it are told once, however often it comes. */
 export async function logUnposted(
-  { store, conversations }: Services,
+  services: Services,
   row: InboundRow,
-  earlier: InboundRow | undefined,
+  { earlier, isRetry, mayTell }: Circumstances,
 ): Promise<InboundRow> {
   // Somebody may already have been asked about the held copy, so a later one does not replace it.
-  const isRecheck = earlier?.reason === 'dns-unavailable' && row.status !== 'rejected'
+  const isRecheck = isRetry || (earlier?.reason === 'dns-unavailable' && row.status !== 'rejected')
   if (earlier?.status === 'held' && !isRecheck) return earlier
-  const isNews = row.status !== 'ignored' && row.status !== earlier?.status
+  const isNews = row.reason !== earlier?.reason
+  const entry = {
+    row,
+    replaces: earlier?.reason,
+    event:
+      isNews && row.status !== 'posted'
+        ? await eventAbout(services, row, `inbound.${row.status}`)
+        : undefined,
+    tell: isNews && mayTell ? whoIsTold(row) : undefined,
+  }
   try {
-    if (isNews && row.conversationId) {
-      const ask = row.reason === 'unknown-sender'
-      await conversations.change(row.conversationId, 'logInbound', { row, ask })
-    } else if (isNews && row.status === 'held') {
-      await conversations.holdAtInbox(row)
-    } else {
-      await commit(store, [inboundWrite(store, row)])
-    }
+    await writeEntry(services, entry)
     return row
   } catch (error) {
     if (finalRefusal(error) !== 'not-found') throw error
     // The conversation was erased a moment ago.
     return { ...row, ...fate('unknown-address') }
   }
+}
+
+/** Only a participant is ever written to, and only at their own address. */
+const whoIsTold = ({ reason, author, owner }: InboundRow): number | undefined =>
+  reason === 'unknown-sender' || noticeFor(reason) ? (author ?? owner ?? undefined) : undefined
+
+/** The event, if the application is to get it. */
+export async function eventAbout(
+  { config, store }: Services,
+  row: InboundRow,
+  type: Extract<WebhookType, `inbound.${string}`>,
+): Promise<WebhookType | undefined> {
+  const place = row.conversationId ?? row.inbox
+  if (!place || row.inbox === PROBE_INBOX || !isWanted(config, type)) return undefined
+  if (type === 'inbound.rejected' && !row.conversationId) return undefined
+  const isVouchedFor = row.verdict === 'pass' || (row.owner !== null && row.owner === row.author)
+  return isVouchedFor || (await withinRate(store, [type, place], UNVERIFIED_EVENTS))
+    ? type
+    : undefined
+}
+
+/** An entry that nobody is told of needs no object. */
+export async function writeEntry(
+  { store, conversations }: Services,
+  entry: LogEntry,
+): Promise<void> {
+  const { row, event, tell, replaces } = entry
+  if (!event && tell === undefined) await commit(store, [inboundWrite(store, row, replaces)])
+  else if (row.conversationId) await conversations.change(row.conversationId, 'logInbound', entry)
+  else await conversations.logAtInbox(entry)
 }

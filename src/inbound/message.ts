@@ -8,10 +8,13 @@ import { type Reply, readReply, readWhole, type Sent } from '../mail/reply/index
 import { readSubject } from '../mail/reply/subject.ts'
 import type { ParsedMail } from '../mail/types.ts'
 import { notificationText } from '../outbound/notification.ts'
-import { type Member, memberAt, type State } from '../store/conversations.ts'
+import { type Member, maySee, memberAt, members, type State } from '../store/conversations.ts'
+import type { Quotable } from '../store/quotable.ts'
 import type { MessageRow, ParticipantRow } from '../store/schema.ts'
-import { notesOn, Reader } from '../views/reader.ts'
+import { notesOn, Reader, type SeenMessage } from '../views/reader.ts'
 import { sortPictures } from './pictures.ts'
+
+const MAILS_COMPARED = 12
 
 /** What a mail gives to a message. */
 export type Content = Pick<
@@ -24,7 +27,9 @@ export interface Answered {
   state: State
   /** Whose notification it would quote: the owner of the address, or else its author. */
   recipient: ParticipantRow | undefined
-  quotable: MessageRow[]
+  quotable: Quotable[]
+  /** Who will see the reply, if not everybody. */
+  audience: number[] | null
 }
 
 /** The messages that a mail may answer. Where Message-ID was replaced, it is the next after our last. */
@@ -43,15 +48,17 @@ export async function readContent(
   answered: Answered | undefined,
 ): Promise<Content> {
   if (!answered) return wholeContent(mail)
-  const { state, recipient, quotable } = answered
+  const { state, recipient, audience } = answered
   // Somebody who is not a participant was mailed nothing, and may be shown no more than a stranger.
-  const reader = new Reader(
+  const reader = await Reader.open(
+    config,
     state,
     (recipient && memberAt(state, recipient.position)) ?? stranger(state),
   )
+  const quotable = answered.quotable.filter((row) => reader.sees(row))
   const subject = readSubject(mail.subject)
   const isRenamed = isNewSubject(subject.words, reader.subject, config)
-  const reply = await readAnswer(config, mail, reader, quotable)
+  const reply = await readAnswer(config, mail, reader, quotable, audience)
   // Under a subject of its own, an earlier mail was probably forwarded for what it shows.
   const pictures =
     isRenamed && subject.kind !== 'reply' && reply.quoted
@@ -75,7 +82,8 @@ async function readAnswer(
   config: Config,
   mail: ParsedMail,
   reader: Reader,
-  quotable: MessageRow[],
+  quotable: Quotable[],
+  audience: number[] | null,
 ): Promise<Reply> {
   const { conversation } = reader.state
   const [named] = answeredNumbers(mail, conversation.id)
@@ -91,33 +99,56 @@ async function readAnswer(
     hasAnswered:
       candidates.length === (named ? 1 : conversation.messageCount) &&
       !candidates.some(({ deleted }) => deleted),
+    withheld: quotable
+      .filter((row) => isNarrower(row, audience))
+      .map((row) => wordsOf(reader.message(row))),
   }
-  const render = (rows: MessageRow[]): Promise<Sent[]> =>
-    Promise.all(rows.map((row) => asSent(config, reader, row)))
-  const sent = await render(messages.slice(0, 1))
+  const mails = Map.groupBy(
+    messages,
+    ({ batches, number }) => batches[reader.member.position] ?? number,
+  )
+  const [first, ...others] = mails.values().take(MAILS_COMPARED)
+  const sent = first ? [await asSent(config, reader, first)] : []
   const reply = readReply(mail, { ...known, sent })
-  if (reply.isClean || messages.length < 2) return reply
-  return readReply(mail, { ...known, sent: [...sent, ...(await render(messages.slice(1)))] })
+  if (reply.isClean || others.length === 0) return reply
+  const rest = await Promise.all(others.map((rows) => asSent(config, reader, rows)))
+  return readReply(mail, { ...known, sent: [...sent, ...rest] })
 }
 
-/** Nothing that we mail is stored, so it is written again, with only what this reader may see. */
-async function asSent(config: Config, reader: Reader, row: MessageRow): Promise<Sent> {
-  const seen = reader.message(row)
-  const message = seen.quoted ? `${seen.text}\n\n${seen.quoted}` : seen.text
-  if (seen.mine) return { message, mails: [] }
-  const files = seen.files.map(({ filename, size }) => `${filename} (${formatBytes(size)})`)
-  const parts = { ...seen, appName: config.APP_NAME, notes: notesOn(seen), files }
+/** Whether some who will see the reply may not see this message. */
+const isNarrower = (row: MessageRow, audience: number[] | null): boolean =>
+  row.audience !== null && !audience?.every((position) => maySee(row, position))
+
+const wordsOf = ({ text, quoted }: SeenMessage): string => (quoted ? `${text}\n\n${quoted}` : text)
+
+/** Nothing that we mail is stored, so a mail is written again, with only what this reader may see. */
+async function asSent(config: Config, reader: Reader, rows: MessageRow[]): Promise<Sent> {
+  const messages = rows.toSorted((a, b) => a.number - b.number)
+  const all = messages.map((row) => reader.message(row))
+  const message = all.map(wordsOf).join('\n\n')
+  const [seen] = all
+  if (!seen || seen.mine) return { message, mails: [] }
+
+  const last = all.at(-1)?.number ?? 0
+  const newcomers = members(reader.state).flatMap(({ position, joinedAfter }) =>
+    position !== reader.member.position && (joinedAfter ?? last) < last ? position : [],
+  )
+  const mails = [await notificationText(config, reader, { messages, newcomers })]
+  if (all.length === 1) {
+    const files = seen.files.map(({ filename, size }) => `${filename} (${formatBytes(size)})`)
+    mails.push(firstReleaseText({ ...seen, appName: config.APP_NAME, notes: notesOn(seen), files }))
+  }
   // Apple Mail ends its quote with the name of each attached file.
-  const names = seen.files.map(({ filename }) => `\n<${filename}>`).join('')
-  const mails = [await notificationText(config, reader, row), firstReleaseText(parts)]
+  const names = all.flatMap(({ files }) => files.map(({ filename }) => `\n<${filename}>`)).join('')
   return { message, mails: mails.map((text) => text + names) }
 }
 
 const stranger = ({ participants }: State): Member => ({
   ...(participants[0] as ParticipantRow),
-  position: 0,
+  position: -1,
   email: '',
   aliases: [],
+  pastAddresses: [],
 })
 
 /** A conversation with no subject is mailed under one that names the application. */

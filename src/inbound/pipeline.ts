@@ -1,30 +1,26 @@
-import { mailedMessage, postMessage } from '../conversation/posting.ts'
 import { isProbeAddress, PROBE_INBOX } from '../doctor/probe-address.ts'
 import { log } from '../lib/log.ts'
 import { LIMITS } from '../limits.ts'
-import { normaliseAddress, readOwnAddress } from '../mail/addresses.ts'
-import { dohResolver } from '../mail/auth/dns.ts'
-import { judgeSender } from '../mail/auth/verdict.ts'
-import { classifyMachine } from '../mail/machine/classify.ts'
+import { readOwnAddress } from '../mail/addresses.ts'
+import { isAutoSubmitted } from '../mail/machine/classify.ts'
 import { parseMail } from '../mail/parse/index.ts'
 import { unpackMail } from '../mail/parse/unpack.ts'
-import type { ParsedMail, Verdict } from '../mail/types.ts'
+import type { ParsedMail } from '../mail/types.ts'
 import type { Arrival } from '../providers/types.ts'
-import { finalRefusal, type RefusalCode } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey } from '../store/bucket.ts'
-import { memberWithEmail } from '../store/conversations.ts'
 import { readInbox } from '../store/inboxes.ts'
-import { wasPosted } from '../store/messages.ts'
+import { fate, refusalFor } from '../store/reasons.ts'
 import type { InboundRow, InboxRow } from '../store/schema.ts'
-import { decide, type Facts, isVerifiedParticipant } from './decide.ts'
+import { decide } from './decide.ts'
+import { gatherFacts } from './facts.ts'
 import { fingerprint } from './fingerprint.ts'
-import { startAtInbox } from './inbox.ts'
 import { logEntry, logUnposted } from './log-entry.ts'
-import { isEmpty, readContent } from './message.ts'
-import { fate, type Reason, refusalFor } from './reasons.ts'
+import { isEmpty } from './message.ts'
 import { applyReport, reportDetail } from './reports.ts'
 import { type Envelope, type Route, route } from './route.ts'
+import { submission, submit } from './submit.ts'
+import { contentOf } from './unposted.ts'
 
 export interface Received {
   id: string
@@ -37,10 +33,17 @@ export interface Received {
 /** All that is parsed of a mail that will be rejected whatever it says. */
 const HEAD_BYTES = 64 * 1024
 
-const NOT_CHECKED: Verdict = { result: 'unknown', detail: 'Not checked.' }
+const REVIEWED = ['review', 'review-rejected']
 
-/** The one way in for mail. Throws on a temporary error, so that the mail is sent again. */
-export async function receiveMail(services: Services, arrival: Arrival): Promise<Received> {
+/**
+ * The one way in for mail. Throws on a temporary error, so that the mail is sent again. `canBounce`
+ * says that the sender's server is still waiting, and will tell them of a rejection.
+ */
+export async function receiveMail(
+  services: Services,
+  arrival: Arrival,
+  canBounce = false,
+): Promise<Received> {
   const { store } = services
   const envelope = await readEnvelope(services, arrival.to)
   const tooLarge = arrival.isCut || arrival.raw.length > LIMITS.mailBytes
@@ -51,10 +54,13 @@ export async function receiveMail(services: Services, arrival: Arrival): Promise
   const parsed = await parseMail(raw)
   const routed = await route(store, envelope, parsed, await fingerprint(parsed, raw))
   if (routed.isPosted) return repeatOfPosted(routed)
+  // A repeat must not get a second chance with the reviewer, or undo an erasure's rewriting.
+  const { earlier } = routed
+  if (earlier && (earlier.verbatim || REVIEWED.includes(earlier.reason))) return received(earlier)
   const mail = await unpackMail(parsed)
 
   const [facts] = await Promise.all([
-    gatherFacts(services, arrival, mail, routed, tooLarge),
+    gatherFacts(services, arrival, mail, routed.destination, tooLarge),
     routed.destination.kind !== 'unknown' && store.bucket.put(rawKey(routed.id), arrival.raw),
   ])
   const { reason, author } = decide(facts)
@@ -64,13 +70,22 @@ export async function receiveMail(services: Services, arrival: Arrival): Promise
   if (reason === 'bounce') entry.detail = reportDetail(mail) ?? entry.detail
   const tried = author ? await tryPosting(services, mail, routed, author, entry) : entry
   if (!tried) return repeatOfPosted(routed)
-  const row = tried.status === 'posted' ? tried : await logUnposted(services, tried, routed.earlier)
+  const isBounced = tried.status === 'rejected' && canBounce
+  const mayTell = !isBounced && !facts.machine && !isAutoSubmitted(mail)
+  const row =
+    tried.status === 'posted' ? tried : await logUnposted(services, tried, { earlier, mayTell })
 
   const { id, status, conversationId: conversation, source } = row
   log('info', `inbound.${status}`, { id, reason: row.reason, conversation, source })
-  const refusal = status === 'rejected' ? { refusal: refusalFor(row.reason) } : {}
-  return { id, status, reason: row.reason, ...refusal }
+  return received(row)
 }
+
+const received = ({ id, status, reason }: InboundRow): Received => ({
+  id,
+  status,
+  reason,
+  ...(status === 'rejected' && { refusal: refusalFor(reason) }),
+})
 
 const repeatOfPosted = ({ id, earlier }: Route): Received => ({
   id,
@@ -84,6 +99,7 @@ const probeInbox: InboxRow = {
   participants: [],
   privacy: 'masked',
   metadata: {},
+  forwarders: [],
 }
 
 async function readEnvelope({ config, store }: Services, recipient: string): Promise<Envelope> {
@@ -94,39 +110,6 @@ async function readEnvelope({ config, store }: Services, recipient: string): Pro
   return { to, address, inbox }
 }
 
-async function gatherFacts(
-  { config }: Services,
-  arrival: Arrival,
-  mail: ParsedMail,
-  { destination }: Route,
-  tooLarge: boolean,
-): Promise<Facts> {
-  const resolver = config.DNS_URL === 'off' ? undefined : dohResolver(config.DNS_URL)
-  const isWorthChecking = destination.kind !== 'unknown' && !tooLarge
-  const facts = {
-    destination,
-    tooLarge,
-    from: normaliseAddress(mail.from ?? ''),
-    verdict: isWorthChecking ? await judgeSender(mail, arrival, resolver) : NOT_CHECKED,
-    acceptUnverified: config.UNVERIFIED_SENDERS === 'accept',
-  }
-  const machine = classifyMachine(mail, {
-    envelopeFrom: arrival.from,
-    mailDomain: config.MAIL_DOMAIN,
-    isVerifiedParticipant: isVerifiedParticipant(facts),
-  })
-  return { ...facts, machine }
-}
-
-/** What the conversation's own refusals mean for a mail. It has the last word, under its lock. */
-const REFUSED_AS: Partial<Record<RefusalCode, Reason>> = {
-  'rate-limited': 'rate-limited',
-  closed: 'closed',
-  limit: 'full',
-  invalid: 'not-a-participant',
-  'not-found': 'removed-participant',
-}
-
 /** The mail's log entry as things turned out, or nothing if another copy was posted meanwhile. */
 async function tryPosting(
   services: Services,
@@ -135,32 +118,23 @@ async function tryPosting(
   author: string,
   entry: InboundRow,
 ): Promise<InboundRow | undefined> {
+  if (destination.kind === 'unknown') return entry
   if (mail.unreadable) {
     const held = fate('unreadable')
     return { ...entry, ...held, detail: `${mail.unreadable} ${held.detail}` }
   }
-  const answered =
-    destination.kind === 'conversation'
-      ? {
-          state: destination.state,
-          recipient: destination.owner ?? memberWithEmail(destination.state, author),
-          quotable,
-        }
-      : undefined
-  const content = await readContent(services.config, mail, answered)
+  const content = await contentOf(
+    services.config,
+    mail,
+    entry,
+    'state' in destination ? destination.state : undefined,
+    quotable,
+  )
   if (isEmpty(content)) return { ...entry, ...fate('empty') }
-
-  const message = { ...mailedMessage(content, author, entry), capped: true }
-  try {
-    const { conversation } = await (destination.kind === 'inbox'
-      ? startAtInbox(services, destination.inbox, message)
-      : postMessage(services, entry.conversationId ?? '', message, undefined, destination.state))
-    return { ...entry, conversationId: conversation.id }
-  } catch (error) {
-    const code = finalRefusal(error)
-    if (code && (await wasPosted(services.store, entry.id))) return undefined
-    const reason = code && REFUSED_AS[code]
-    if (!reason) throw error
-    return { ...entry, ...fate(reason) }
+  const message = {
+    ...submission(content, author, entry),
+    capped: true,
+    mayTell: !isAutoSubmitted(mail),
   }
+  return submit(services, destination, message)
 }

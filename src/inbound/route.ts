@@ -1,20 +1,35 @@
 import { digestId, sameSecret } from '../lib/crypto.ts'
 import { normaliseAddress, type OwnAddress, readThreadIds } from '../mail/addresses.ts'
+import { isNoteToken, noteNumberIn } from '../mail/note-token.ts'
 import type { ParsedMail } from '../mail/types.ts'
-import { addressesOf, type State, stateReads, toState } from '../store/conversations.ts'
-import { inboundRead, readInbound } from '../store/inbound.ts'
+import {
+  addressesOf,
+  memberWithEmail,
+  type State,
+  stateReads,
+  toState,
+} from '../store/conversations.ts'
+import { inboundRead, readInbound, threadRead } from '../store/inbound.ts'
 import { postedRead } from '../store/messages.ts'
-import { quotableRead } from '../store/quotable.ts'
-import type { InboundRow, InboxRow, MessageRow, ParticipantRow } from '../store/schema.ts'
-import { batch, type Store } from '../store/store.ts'
+import { type Quotable, quotableRead } from '../store/quotable.ts'
+import type { InboundRow, InboxRow, ParticipantRow } from '../store/schema.ts'
+import { batch, type Database } from '../store/store.ts'
 import { answeredNumbers } from './message.ts'
+
+interface AtConversation {
+  kind: 'conversation'
+  state: State
+  /** There when it came to a personal address. */
+  owner?: ParticipantRow | undefined
+  /** That of the private note which it answers. */
+  audience?: number[] | null | undefined
+}
 
 export type Destination =
   /** `state` is there when only the token was wrong. */
   | { kind: 'unknown'; state?: State | undefined }
   | { kind: 'inbox'; inbox: InboxRow }
-  /** `owner` is there when it came to a personal address. */
-  | { kind: 'conversation'; state: State; owner?: ParticipantRow | undefined }
+  | AtConversation
 
 export interface Route {
   /** The mail's id in the log: one for each conversation or inbox that it reaches. */
@@ -24,7 +39,9 @@ export interface Route {
   earlier: InboundRow | undefined
   isPosted: boolean
   /** The messages that it may quote. */
-  quotable: MessageRow[]
+  quotable: Quotable[]
+  /** At an inbox, what a follow-up to it will look for. */
+  threadKey?: string | undefined
 }
 
 export interface Envelope {
@@ -33,32 +50,36 @@ export interface Envelope {
   inbox: InboxRow | undefined
 }
 
-/** Routes on the envelope recipient, and learns all that is stored about the mail, in one read. */
+/** A long thread's References are cut in the middle, so the ends are what counts. */
+const REFERENCES_AT_EACH_END = 10
+
+/** Routes on the envelope recipient, and learns all that is stored about a reply in one read. */
 export async function route(
-  store: Store,
+  store: Database,
   envelope: Envelope,
   mail: ParsedMail,
   print: string,
 ): Promise<Route> {
   const { to, address, inbox } = envelope
+  if (inbox) return routeAtInbox(store, inbox, mail, await digestId(to, print))
   const marks = readThreadIds(mail.references)
   const target =
     address?.kind === 'conversation' ? address : address?.kind === 'stripped' ? marks[0] : undefined
-  const conversationId = inbox ? '' : (target?.id ?? '')
+  const conversationId = target?.id ?? ''
+  const token = target?.token
   const id = await digestId(conversationId || to, print)
 
+  const numbers = [...answeredNumbers(mail, conversationId), noteNumberIn(token ?? '')]
   const [conversations, participants, [earlier], [posted], quotable] = await batch(store, [
     ...stateReads(store, conversationId),
     inboundRead(store, { id }),
     postedRead(store, { id }),
-    quotableRead(store, conversationId, answeredNumbers(mail, conversationId)),
+    quotableRead(store, conversationId, numbers),
   ])
   const state = toState(conversations, participants)
-  const destination: Destination = inbox
-    ? { kind: 'inbox', inbox }
-    : state
-      ? within(state, target?.token, mail)
-      : { kind: 'unknown' }
+  const destination = state
+    ? await within(state, token, mail, quotable)
+    : ({ kind: 'unknown' } as const)
 
   // A copy sent to a wrong token must not stand for, or hide behind, one sent to the right one.
   if (destination.kind === 'unknown' && conversationId) {
@@ -69,17 +90,80 @@ export async function route(
   return { id, destination, earlier, isPosted: Boolean(posted), quotable }
 }
 
-function within(state: State, token: string | undefined, mail: ParsedMail): Destination {
+async function within(
+  state: State,
+  token: string | undefined,
+  mail: ParsedMail,
+  quotable: Quotable[],
+): Promise<Destination> {
   const ownerOf = (given: string): ParticipantRow | undefined =>
     state.participants.find((participant) => sameSecret(given, participant.token))
-  if (token) {
-    const owner = ownerOf(token)
-    return owner ? { kind: 'conversation', state, owner } : { kind: 'unknown', state }
-  }
+  const audienceOf = (
+    number: number | undefined,
+    { position }: ParticipantRow,
+  ): number[] | undefined =>
+    quotable.find((row) => row.number === number && row.audience?.includes(position))?.audience ??
+    undefined
+
   // A forwarded mail keeps its references, so their token counts only for its owner.
   const from = normaliseAddress(mail.from ?? '') ?? ''
-  const owner = readThreadIds(mail.references)
-    .map((mark) => ownerOf(mark.token))
-    .find((participant) => participant && addressesOf(participant).includes(from))
-  return { kind: 'conversation', state, owner }
+  const owner = token
+    ? ownerOf(token)
+    : readThreadIds(mail.references)
+        .map((mark) => ownerOf(mark.token))
+        .find((participant) => participant && addressesOf(participant).includes(from))
+  if (owner || !token) {
+    // An answer to a note stays private, whichever of the conversation's addresses it was sent to.
+    const [parent] = readThreadIds(mail.references.slice(-1))
+    const recipient = parent?.id === state.conversation.id ? ownerOf(parent.token) : undefined
+    return {
+      kind: 'conversation',
+      state,
+      owner,
+      audience: recipient && audienceOf(parent?.number, recipient),
+    }
+  }
+  for (const participant of state.participants) {
+    const audience = audienceOf(noteNumberIn(token), participant)
+    if (audience && (await isNoteToken(token, participant.token)))
+      return { kind: 'conversation', state, owner: participant, audience }
+  }
+  return { kind: 'unknown', state }
+}
+
+/** Mail at an inbox starts a conversation, unless it follows up its sender's own mail there. */
+async function routeAtInbox(
+  store: Database,
+  inbox: InboxRow,
+  mail: ParsedMail,
+  id: string,
+): Promise<Route> {
+  const from = normaliseAddress(mail.from ?? '') ?? ''
+  const keyOf = (messageId: string): Promise<string> => digestId(inbox.address, from, messageId)
+  const { references, messageId } = mail
+  const ends = [
+    ...references.slice(0, REFERENCES_AT_EACH_END),
+    ...references.slice(-REFERENCES_AT_EACH_END),
+  ]
+  const [[earlier], [posted], [thread]] = await batch(store, [
+    inboundRead(store, { id }),
+    postedRead(store, { id }),
+    threadRead(store, await Promise.all(ends.map(keyOf))),
+  ])
+  const found = {
+    id,
+    earlier,
+    isPosted: Boolean(posted),
+    threadKey: messageId && (await keyOf(messageId)),
+  }
+  if (thread?.id) {
+    const [conversations, participants, quotable] = await batch(store, [
+      ...stateReads(store, thread.id),
+      quotableRead(store, thread.id, [1]),
+    ])
+    const state = toState(conversations, participants)
+    if (state?.conversation.status === 'open' && memberWithEmail(state, from))
+      return { ...found, destination: { kind: 'conversation', state }, quotable }
+  }
+  return { ...found, destination: { kind: 'inbox', inbox }, quotable: [] }
 }

@@ -5,7 +5,7 @@ import type { MailLimits } from '../providers/types.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
-import type { Reader, SeenFile } from '../views/reader.ts'
+import type { Reader, SeenFile, SeenMessage } from '../views/reader.ts'
 
 /** Base64 with line ends. */
 const ENCODED = 1.37
@@ -14,32 +14,28 @@ const FRAME_BYTES = 64 * 1024
 /** A character in the text part and again, at worst escaped, in the HTML. */
 const BYTES_PER_CHARACTER = 9
 
-/** Attaches the files that the provider takes; the rest go as links, or all if `linksOnly`. */
-export async function sortFiles(
+/** Attaches those of the messages' files that the provider takes. Each key is of one that is attached. */
+export async function attachFiles(
   { config, store }: { config: Config; store: Store },
   reader: Reader,
-  message: MessageRow,
-  files: SeenFile[],
-  linksOnly = false,
-): Promise<{ attached: MailFile[]; linked: SeenFile[] }> {
-  if (linksOnly || files.length === 0) return { attached: [], linked: files }
+  messages: { row: MessageRow; seen: SeenMessage }[],
+): Promise<Map<string, MailFile>> {
+  const attached = new Map<string, MailFile>()
+  const files = messages.flatMap(({ row, seen }) => seen.files.map((file) => ({ row, file })))
+  if (files.length === 0) return attached
   const { limits } = await loadSender(config)
   const { maxBytes, maxFiles = files.length } = limits
-  let room = maxBytes / ENCODED - FRAME_BYTES - message.size * BYTES_PER_CHARACTER
-  const attached: MailFile[] = []
-  const linked: SeenFile[] = []
-  for (const file of files) {
-    const mayFit = attached.length < maxFiles && file.size <= room && !isBarred(limits, file)
-    const body = mayFit ? await reader.fileContent(store, message, file).catch(asLink) : undefined
+  const characters = messages.reduce((sum, { row }) => sum + row.size, 0)
+  let room = maxBytes / ENCODED - FRAME_BYTES - characters * BYTES_PER_CHARACTER
+  for (const { row, file } of files) {
+    if (attached.size === maxFiles || file.size > room || isBarred(limits, file)) continue
+    const body = await reader.fileContent(store, row, file).catch(asLink)
     const content = body && (await new Response(body).bytes())
-    if (content && content.length > 0 && content.length <= room) {
-      attached.push({ filename: file.filename, contentType: file.contentType, content })
-      room -= content.length
-    } else {
-      linked.push(file)
-    }
+    if (!content || content.length === 0 || content.length > room) continue
+    attached.set(file.key, { filename: file.filename, contentType: file.contentType, content })
+    room -= content.length
   }
-  return { attached, linked }
+  return attached
 }
 
 /** A file that cannot be cleaned for this reader goes as a link, whose page says why. */

@@ -2,7 +2,7 @@ import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
-import { deleteJob, markSent, settleJob, updateJob } from '../store/outbox.ts'
+import { deleteJob, markSent, skipJobs, updateJob } from '../store/outbox.ts'
 import { paceWrite } from '../store/paces.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
@@ -73,11 +73,13 @@ function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): 
   // Only a mail's row is worth keeping, as its delivery.
   const isKept = job.lane === 'mail'
   if (result.outcome === 'skipped') {
-    return [isKept ? settleJob(store, job.id, 'skipped', result.error) : deleteJob(store, job.id)]
+    return [
+      isKept ? skipJobs(store, eq(outbox.id, job.id), result.error) : deleteJob(store, job.id),
+    ]
   }
   if (result.outcome !== 'sent') return [updateJob(store, job.id, { attempts })]
 
   const sent = { id: job.id, attempts, providerId: result.providerId ?? null, updated: Date.now() }
-  const done = isKept ? markSent(store, sent) : deleteJob(store, job.id)
+  const done = isKept ? markSent(store, job, sent) : deleteJob(store, job.id)
   return job.attempts > 0 ? [done, outageEnd(store, job.lane)] : [done]
 }

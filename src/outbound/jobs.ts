@@ -1,9 +1,11 @@
+import type { Config } from '../config/index.ts'
 import type { Job } from '../store/schema.ts'
+import { MAIL_KINDS, type WebhookType } from '../store/vocabulary.ts'
 
 export type JobFields = Pick<Job, 'id' | 'conversationId' | 'kind' | 'version'> & Partial<Job>
 
 export const newJob = (fields: JobFields, now: number): Job => ({
-  lane: fields.kind === 'notification' || fields.kind === 'question' ? 'mail' : 'webhook',
+  lane: MAIL_KINDS.some((kind) => kind === fields.kind) ? 'mail' : 'webhook',
   message: null,
   participant: null,
   inboundId: null,
@@ -14,5 +16,19 @@ export const newJob = (fields: JobFields, now: number): Job => ({
   due: now,
   error: null,
   providerId: null,
+  batch: null,
+  newcomers: null,
   ...fields,
 })
+
+export const isWanted = ({ WEBHOOK_URL, WEBHOOK_EVENTS }: Config, type: WebhookType): boolean =>
+  WEBHOOK_URL !== undefined && WEBHOOK_EVENTS.includes(type)
+
+/** Why a notification was skipped. */
+export const NOT_MAILED = {
+  removed: 'They are no longer a participant.',
+  unsubscribed: 'They have unsubscribed from this conversation.',
+  suppressed: 'The address is suppressed.',
+  read: 'They had read it before the mail was due.',
+  gone: 'What it was about has been deleted or dealt with.',
+} as const

@@ -2,93 +2,116 @@ import type { Resources } from '../bindings.ts'
 import type { Config } from '../config/index.ts'
 import { personalAddress, threadId } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
-import { fill, sentenceText } from '../mail/render/sentence.ts'
+import { noteToken } from '../mail/note-token.ts'
+import { cite, fill, sentenceText } from '../mail/render/sentence.ts'
 import { WORDING } from '../mail/render/wording.ts'
 import { type Notification, renderNotification, renderText } from '../mail/template.ts'
 import type { MailContent } from '../mail/types.ts'
+import { found } from '../refusal.ts'
+import { memberAt } from '../store/conversations.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { fileLink, signedLink } from '../views/links.ts'
-import type { Reader, SeenFile, SeenMessage } from '../views/reader.ts'
-import { sortFiles } from './attachments.ts'
+import type { Reader, SeenMessage } from '../views/reader.ts'
+import { attachFiles } from './attachments.ts'
 
 /** With the root, these keep References far below the providers' header limits. */
 const RECENT_REFERENCES = 3
 const SUBJECT_BYTES = 900
 
+/** What one mail tells its reader. */
+export interface Contents {
+  /** In order, and all with the same audience. */
+  messages: MessageRow[]
+  /** The positions of those who have joined since the reader was last mailed. */
+  newcomers: number[]
+}
+
+/** Files that the provider does not take go as links, and with `linksOnly` all do. */
 export async function writeNotification(
   { config, store }: Pick<Resources, 'config' | 'store'>,
   reader: Reader,
-  message: MessageRow,
-  linksOnly = false,
+  { messages, newcomers }: Contents,
+  linksOnly: boolean,
 ): Promise<MailContent> {
-  const { member } = reader
+  const { conversationId, token } = reader.member
   const app = config.APP_NAME
-  const seen = reader.message(message)
+  const { number, audience } = found(messages.at(-1), 'message')
   const subject = cutText(
     reader.subject ?? sentenceText(fill(WORDING.defaultSubject, { app })),
     SUBJECT_BYTES,
   )
-  const { attached, linked } = await sortFiles(
-    { config, store },
-    reader,
-    message,
-    seen.files,
-    linksOnly,
-  )
-  const notification = await describe(config, reader, seen, linked)
+  const pairs = messages.map((row) => ({ row, seen: reader.message(row) }))
+  const seen = pairs.map((pair) => pair.seen)
+  const attached = await attachFiles({ config, store }, reader, linksOnly ? [] : pairs)
+  const notification = await describe(config, reader, seen, newcomers, attached)
 
-  const idOf = (number: number): string =>
-    threadId(config, member.conversationId, member.token, number)
-  const earlier = Array.from({ length: RECENT_REFERENCES }, (_, back) => message.number - back - 1)
-  const references = [0, ...earlier.filter((number) => number > 0).reverse()]
-  const isReply = message.number > 1 && !/^re:/i.test(subject)
+  const idOf = (each: number): string => threadId(config, conversationId, token, each)
+  const earlier = Array.from({ length: RECENT_REFERENCES }, (_, back) => number - back - 1)
+  const references = [0, ...earlier.filter((each) => each > 0).reverse()]
+  const isReply = messages[0]?.number !== 1 && !/^re:/i.test(subject)
+  const [author = app, ...others] = new Set(seen.map((message) => message.author))
+  const isFromOne = others.length === 0 && author !== app
 
   return {
     from: {
-      name: sentenceText(fill(WORDING.sender, { author: seen.author, app })),
-      email: personalAddress(config, member.conversationId, member.token),
+      name: isFromOne ? sentenceText(fill(WORDING.sender, { author, app })) : app,
+      email: personalAddress(
+        config,
+        conversationId,
+        audience ? await noteToken(token, number) : token,
+      ),
     },
     subject: isReply ? `Re: ${subject}` : subject,
     ...renderNotification(notification),
     headers: {
-      'Message-ID': idOf(message.number),
-      'In-Reply-To': idOf(message.number - 1),
+      'Message-ID': idOf(number),
+      'In-Reply-To': idOf(number - 1),
       References: references.map(idOf).join(' '),
       'List-Unsubscribe': `<${notification.unsubscribeUrl}>`,
       'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click',
     },
-    files: attached,
+    files: [...attached.values()],
   }
 }
 
 /**
- * All the words that this reader's notification of the message could hold: its text part, with
- * every file as a link. It reads nothing from storage.
+ * All the words that this reader's mail with these contents could hold: its text part, with every
+ * file as a link. It reads nothing from storage.
  */
 export async function notificationText(
   config: Config,
   reader: Reader,
-  message: MessageRow,
+  { messages, newcomers }: Contents,
 ): Promise<string> {
-  const seen = reader.message(message)
-  return renderText(await describe(config, reader, seen, seen.files))
+  const seen = messages.map((row) => reader.message(row))
+  return renderText(await describe(config, reader, seen, newcomers, new Map()))
 }
 
 async function describe(
   config: Config,
-  { member, state }: Reader,
-  seen: SeenMessage,
-  linked: SeenFile[],
+  reader: Reader,
+  seen: SeenMessage[],
+  newcomers: number[],
+  attached: ReadonlyMap<string, unknown>,
 ): Promise<Notification> {
-  const page = await signedLink(config, 'page', member)
-  const fileLinks = linked.map((file) => ({
-    ...file,
-    url: fileLink(page, seen.number, file.index),
-  }))
+  const { member, state } = reader
+  const messages = seen.map(async (message) => {
+    const linked = message.files.filter(({ key }) => !attached.has(key))
+    const links = linked.map(async (file) => ({
+      ...file,
+      url: await fileLink(config, member, message.number, file.index),
+    }))
+    return { ...message, fileLinks: await Promise.all(links) }
+  })
+  const audience = seen[0]?.audience
+  const present = newcomers.filter((position) => memberAt(state, position))
   return {
-    messages: [{ ...seen, fileLinks }],
-    remarks: [],
-    conversationUrl: state.conversation.link ?? page,
+    messages: await Promise.all(messages),
+    remarks: [
+      ...(audience ? [fill(WORDING.privateNote, { names: cite(audience.join(', ')) })] : []),
+      ...present.map((position) => fill(WORDING.joined, { name: cite(reader.nameOf(position)) })),
+    ],
+    conversationUrl: state.conversation.link ?? (await signedLink(config, 'page', member)),
     unsubscribeUrl: await signedLink(config, 'unsubscribe', member),
   }
 }

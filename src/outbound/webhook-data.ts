@@ -26,8 +26,10 @@ export async function eventData(
 
   if (job.message === null) {
     if (job.participant === null) return { conversation }
-    const { email, name = null } = participantAt(state, job.participant) ?? {}
-    return email ? { conversation, participant: { email, name } } : undefined
+    const row = participantAt(state, job.participant)
+    if (!row?.email) return undefined
+    const { email, name, externalId: external_id, lastRead: last_read } = row
+    return { conversation, participant: { email, name, external_id, last_read } }
   }
 
   const row = await context.message(job.message)

@@ -8,7 +8,7 @@ export const rawKey = (inboundId: string): string => `raw/${inboundId}`
 export const mailboxKey = (id: string): string => `mailbox/${id}`
 
 const OUR_KEY =
-  /^(files\/[a-z2-7]{20}\/[a-z2-7]{20}|raw\/[a-z2-7]{32}|mailbox\/[a-z2-7]{20}-[a-z]?\d+(-\d+)?)$/
+  /^(files\/[a-z2-7]{20}\/[a-z2-7]{20}|raw\/([a-z2-7]{32}|spool-[a-z2-7]{20})|mailbox\/[a-z2-7]{20}-[a-z]?\d+(-\d+)?)$/
 
 /** Whether a key has exactly a form that we write. The bucket may hold somebody else's objects. */
 export const isOurKey = (key: string): boolean => OUR_KEY.test(key)

@@ -1,5 +1,6 @@
 import { and, type Column, desc, eq, getTableColumns, type SQL, sql } from 'drizzle-orm'
 import type { State } from './conversations.ts'
+import { visibleTo } from './messages.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import {
   type ConversationRow,
@@ -9,18 +10,23 @@ import {
   messages,
   participants,
 } from './schema.ts'
-import { isAmong, type Store } from './store.ts'
+import { type Database, isAmong } from './store.ts'
+import { HAS_UNREAD, UNREAD } from './unread.ts'
 import { CONVERSATION_STATUSES } from './vocabulary.ts'
 
 export interface ConversationFilter {
   participant?: string | undefined
+  /** Only where `participant` has something unread. */
+  unread?: boolean | undefined
   status?: ConversationRow['status'] | undefined
   metadata?: Record<string, string> | undefined
 }
 
 export interface Listed extends State {
-  /** With only the start of its text. */
+  /** The last that is not deleted or hidden from the participant, with only the start of its text. */
   last: MessageRow | undefined
+  /** The participant's. */
+  unread: number | undefined
 }
 
 /** Well past a preview's length, so that masking sees whole words where the preview ends. */
@@ -28,7 +34,7 @@ const TEXT_READ = 1000
 
 /** By latest activity. The rows read depend on the page's size, not on the database's. */
 export async function listConversations(
-  store: Store,
+  store: Database,
   filter: ConversationFilter,
   request: PageRequest,
 ): Promise<Page<Listed>> {
@@ -40,13 +46,16 @@ export async function listConversations(
   const merged = runs.flat().sort((a, b) => b.time - a.time || (a.key < b.key ? 1 : -1))
   const page = toPage(merged, request.limit, (row) => row)
   const ids = page.rows.map(({ key }) => key)
-  return { rows: ids.length > 0 ? await readListed(store, ids) : [], next: page.next }
+  return {
+    rows: ids.length > 0 ? await readListed(store, ids, filter.participant) : [],
+    next: page.next,
+  }
 }
 
 /** Walks the index of the narrowest filter, and checks the others row by row. */
 function sortedRun(
-  { db }: Store,
-  { participant, status, metadata = {} }: ConversationFilter,
+  { db }: Database,
+  { participant, unread, status, metadata = {} }: ConversationFilter,
   { limit, cursor }: PageRequest,
 ) {
   const [label, ...moreLabels] = Object.entries(metadata)
@@ -58,10 +67,10 @@ function sortedRun(
         eq(labels.key, label[0]),
         eq(labels.value, label[1]),
         ...moreLabels.map(([key, value]) => hasLabel(id, key, value)),
-        participant ? hasMember(id, participant) : undefined,
+        participant ? hasMember(id, participant, unread) : undefined,
       ]
     : participant
-      ? [eq(participants.email, participant), eq(participants.removed, false)]
+      ? [eq(participants.email, participant), unread ? HAS_UNREAD : eq(participants.removed, false)]
       : []
   return db
     .select({ time: table.activity, key: id })
@@ -78,27 +87,43 @@ const hasLabel = (id: Column, key: string, value: string): SQL =>
     where other.conversation_id = ${id} and other.key = ${key} and other.value = ${value})`
 
 // The unary plus keeps SQLite on the conversation's few rows, and off the person's many.
-const hasMember = (id: Column, email: string): SQL =>
-  sql`exists (select 1 from participants other
-    where other.conversation_id = ${id} and +other.email = ${email} and not other.removed)`
+const hasMember = (id: Column, email: string, unread = false): SQL =>
+  sql`exists (select 1 from participants
+    where participants.conversation_id = ${id} and +email = ${email} and ${unread ? HAS_UNREAD : sql`not removed`})`
 
-async function readListed({ db }: Store, ids: string[]): Promise<Listed[]> {
-  const isLast = sql`(${messages.conversationId}, ${messages.number}) in
-    (select id, message_count from conversations where ${isAmong(conversations.id, ids)})`
+async function readListed({ db }: Database, ids: string[], email = ''): Promise<Listed[]> {
+  const reader = sql`(select position from participants where conversation_id = conversations.id and +email = ${email})`
+  const isLast = sql`(conversation_id, number) in (
+    select id, (select number from messages
+      where conversation_id = conversations.id and not deleted ${email ? sql`and ${visibleTo(reader)}` : sql``}
+      order by number desc limit 1)
+    from conversations where ${isAmong(conversations.id, ids)})`
+  const unread = sql<number | null>`iif(email = ${email}, ${UNREAD}, null)`
+  const start = {
+    text: sql<string>`substr(text, 1, ${TEXT_READ})`,
+    quoted: sql<string | null>`substr(quoted, 1, ${TEXT_READ})`,
+  }
   const [found, people, lasts] = await db.batch([
     db.select().from(conversations).where(isAmong(conversations.id, ids)),
-    db.select().from(participants).where(isAmong(participants.conversationId, ids)),
     db
-      .select({ ...getTableColumns(messages), text: sql<string>`substr(text, 1, ${TEXT_READ})` })
+      .select({ ...getTableColumns(participants), unread })
+      .from(participants)
+      .where(isAmong(participants.conversationId, ids)),
+    db
+      .select({ ...getTableColumns(messages), ...start })
       .from(messages)
       .where(isLast),
   ])
   const peopleOf = Map.groupBy(people, (row) => row.conversationId)
   return found
     .sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id))
-    .map((conversation) => ({
-      conversation,
-      participants: peopleOf.get(conversation.id) ?? [],
-      last: lasts.find((message) => message.conversationId === conversation.id),
-    }))
+    .map((conversation) => {
+      const rows = peopleOf.get(conversation.id) ?? []
+      return {
+        conversation,
+        participants: rows,
+        last: lasts.find((message) => message.conversationId === conversation.id),
+        unread: rows.find((row) => row.email === email)?.unread ?? undefined,
+      }
+    })
 }

@@ -1,5 +1,5 @@
 import { eq, type SQL, sql } from 'drizzle-orm'
-import { participantAt, type Snapshot, type State } from './conversations.ts'
+import { endFor, participantAt, type Snapshot, type State } from './conversations.ts'
 import { reusable } from './reusable.ts'
 import {
   type ConversationRow,
@@ -13,8 +13,11 @@ import {
 } from './schema.ts'
 import { type Database, rowGroups, type Write } from './store.ts'
 
-/** For each address that a change relied on, whether it was taken to be suppressed. */
-export type Assumptions = Record<string, boolean>
+/** For each address that a change relied on, what it took to be so. */
+export type Assumptions = Record<
+  string,
+  { suppressed?: boolean; blocked?: boolean; version?: number }
+>
 
 /**
  * The statements that turn `before` into `after`. Changed values are found by identity.
@@ -31,13 +34,15 @@ export function stateWrites(
     conversationWrite(store, before?.conversation, after.conversation, assumed),
     ...participantWrites(store, before, after),
     ...labelWrites(store, before?.conversation, after.conversation),
-    ...(after.message ? messageWrites(store, after.message) : []),
+    ...messageWrites(store, after.message ? [after.message] : []),
   ]
 }
 
 const assumptionsHold = (assumed: string): SQL => sql`not exists (
-  select 1 from json_each(${assumed})
-  where value != exists (select 1 from suppressions where email = key))`
+  select 1 from json_each(${assumed}) left join people on people.email = key
+  where value ->> 'suppressed' != exists (select 1 from suppressions where email = key)
+    or value ->> 'blocked' != coalesce(people.blocked, 0)
+    or value ->> 'version' != coalesce(people.version, 0))`
 
 /** With no ELSE the version is null, which its column refuses. */
 const versionIf = (condition: SQL, version: number): SQL =>
@@ -87,39 +92,72 @@ function changedFields<Row extends object>(before: Row, after: Row): Partial<Row
 const movedInLists = (before: ConversationRow, after: ConversationRow): boolean =>
   before.activity !== after.activity || before.status !== after.status
 
-type Place = Pick<ConversationRow, 'id' | 'status' | 'activity'>
+type Move = {
+  id: string
+  activity: number
+  audience: string | null
+  reader: number
+  read: number
+  seen: number
+}
 
-/** Moves every participant in the lists, and with that the read mark of the one at `reader`. */
+/** Moves those who may see a new message up their lists, and marks it read for its sender. */
 const participantsMove = reusable(
-  (db, { id, reader, read, ...place }: Place & { reader: number; read: number }): Write =>
+  (db, { id, activity, audience, reader, read, seen }: Move): Write =>
     db
       .update(participants)
-      .set({ ...place, lastRead: sql`iif(position = ${reader}, ${read}, last_read)` })
-      .where(eq(participants.conversationId, id)),
+      .set({
+        activity,
+        lastRead: sql`iif(position = ${reader}, ${read}, last_read)`,
+        seen: sql`iif(position = ${reader}, ${seen}, seen)`,
+        caughtUp: sql`iif(position = ${reader}, ${activity}, null)`,
+      })
+      .where(
+        sql`conversation_id = ${id}
+          and (${audience} is null or +position in (select value from json_each(${audience})))`,
+      ),
 )
 
 function participantWrites(store: Database, before: State | undefined, after: Snapshot): Write[] {
   const { db } = store
-  const { id, status, activity } = after.conversation
+  const { conversation, message } = after
+  const { id, status, activity } = conversation
   const known = before?.participants ?? []
   const here = eq(participants.conversationId, id)
-  const moved = before && movedInLists(before.conversation, after.conversation)
-  // A post changes its sender's read mark, which then needs no statement of its own.
-  const sender = moved ? participantAt(after, after.message?.sender ?? null) : undefined
-
-  const updates = known.flatMap((old, index): Write | [] => {
-    const stored = old.position === sender?.position ? { ...old, lastRead: sender.lastRead } : old
-    const fields = changedFields<ParticipantRow>(stored, after.participants[index] ?? stored)
-    if (Object.keys(fields).length === 0) return []
-    return db.update(participants).set(fields).where(sql`${here} and position = ${old.position}`)
-  })
-  if (moved) {
-    const mark = { reader: sender?.position ?? 0, read: sender?.lastRead ?? 0 }
-    updates.push(participantsMove(store, { id, status, activity, ...mark }))
+  const place = (row: ParticipantRow): { activity: number; caughtUp: number | null } => {
+    const { number, time } = endFor(after, row)
+    return { activity: time, caughtUp: row.lastRead >= number ? time : null }
   }
-  const added = after.participants.slice(known.length).map((row) => ({ ...row, status, activity }))
-  return [...updates, ...rowGroups(added).map((rows) => db.insert(participants).values(rows))]
+
+  const writes: Write[] = []
+  if (before && before.conversation.status !== status)
+    writes.push(db.update(participants).set({ status }).where(here))
+  const sender = participantAt(after, message?.sender ?? null)
+  if (before && before.conversation.messageCount !== conversation.messageCount) {
+    const { position: reader = 0, lastRead: read = 0, seen = 0 } = sender ?? {}
+    const audience = message?.audience ? JSON.stringify(message.audience) : null
+    writes.push(participantsMove(store, { id, activity, audience, reader, read, seen }))
+  }
+  for (const [index, old] of known.entries()) {
+    const row = after.participants[index] ?? old
+    const moved = row === sender ? { ...old, lastRead: row.lastRead, seen: row.seen } : old
+    const fields = changedFields(moved, row)
+    if (Object.keys(fields).length === 0) continue
+    writes.push(
+      db
+        .update(participants)
+        .set({ ...fields, ...place(row) })
+        .where(sql`${here} and position = ${old.position}`),
+    )
+  }
+  const added = after.participants
+    .slice(known.length)
+    .map((row) => ({ ...row, status, ...place(row) }))
+  return [...writes, ...rowGroups(added).map((rows) => participantsInsert(store, rows))]
 }
+
+const participantsInsert = ({ db }: Database, rows: (typeof participants.$inferInsert)[]): Write =>
+  db.insert(participants).values(rows)
 
 function labelWrites(
   { db }: Database,
@@ -145,7 +183,11 @@ function labelWrites(
 
 const messageInsert = reusable((db, row: MessageRow): Write => db.insert(messages).values(row))
 
-function messageWrites(store: Database, message: MessageRow): Write[] {
-  const held = rowGroups(message.attachments.map(({ key }) => ({ key })))
-  return [messageInsert(store, message), ...held.map((rows) => store.db.insert(files).values(rows))]
+export function messageWrites(store: Database, rows: MessageRow[]): Write[] {
+  const held = rowGroups(rows.flatMap(({ attachments }) => attachments.map(({ key }) => ({ key }))))
+  const inserts =
+    rows.length === 1
+      ? rows.map((row) => messageInsert(store, row))
+      : rowGroups(rows).map((group) => store.db.insert(messages).values(group))
+  return [...inserts, ...held.map((group) => store.db.insert(files).values(group))]
 }

@@ -1,4 +1,4 @@
-import { eq } from 'drizzle-orm'
+import { eq, getTableColumns } from 'drizzle-orm'
 import { found } from '../refusal.ts'
 import { reusable } from './reusable.ts'
 import {
@@ -9,6 +9,7 @@ import {
   participants,
 } from './schema.ts'
 import { batch, type Database } from './store.ts'
+import type { Mark } from './vocabulary.ts'
 
 /** A conversation without its messages. `participants` includes those removed or erased. */
 export interface State {
@@ -19,6 +20,8 @@ export interface State {
 /** The state just after a change, with the message that it posted, if any. */
 export interface Snapshot extends State {
   message?: MessageRow | undefined
+  /** The position of the participant whom it added. */
+  participant?: number | undefined
 }
 
 /** Someone who is in the conversation now. */
@@ -39,17 +42,53 @@ export const participantAt = (state: State, position: number | null): Participan
 export const addressesOf = ({ email, aliases }: ParticipantRow): string[] =>
   email === null ? aliases : [email, ...aliases]
 
+/** Every address that must stay hidden from the others, and that an erasure must find. */
+export const allAddressesOf = (participant: ParticipantRow): string[] => [
+  ...addressesOf(participant),
+  ...participant.pastAddresses,
+]
+
+export const maySee = ({ audience }: Pick<MessageRow, 'audience'>, position: number): boolean =>
+  audience?.includes(position) ?? true
+
+/** Where the conversation ends for a participant: at the last message that they may see. */
+export function endFor({ conversation }: State, { lastNote }: ParticipantRow): Mark {
+  const { lastPublic, messageCount, activity } = conversation
+  if (!lastPublic) return { number: messageCount, time: activity }
+  return lastNote && lastNote.number > lastPublic.number ? lastNote : lastPublic
+}
+
+export async function idOfExternal(
+  { db }: Database,
+  externalId: string,
+): Promise<string | undefined> {
+  const { id } = conversations
+  return (
+    await db
+      .select({ id })
+      .from(conversations)
+      .where(eq(conversations.externalId, externalId))
+      .get()
+  )?.id
+}
+
 const conversationRead = reusable((db, { id }: { id: string }) =>
   db.select().from(conversations).where(eq(conversations.id, id)),
 )
 
-const participantsRead = reusable((db, { id }: { id: string }) =>
-  db
-    .select()
+const participantsRead = reusable((db, { id }: { id: string }) => {
+  const {
+    status: _status,
+    activity: _activity,
+    caughtUp: _caughtUp,
+    ...own
+  } = getTableColumns(participants)
+  return db
+    .select(own)
     .from(participants)
     .where(eq(participants.conversationId, id))
-    .orderBy(participants.position),
-)
+    .orderBy(participants.position)
+})
 
 /** The two reads of a state, for a batch that may hold more. */
 export const stateReads = (store: Database, id: string) =>

@@ -2,7 +2,7 @@ import { and, desc, eq, type SQL, sql } from 'drizzle-orm'
 import { deleteObjects, rawKey } from './bucket.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
-import { type InboundRow, inbound } from './schema.ts'
+import { type InboundRow, inbound, type ParticipantRow } from './schema.ts'
 import {
   batch,
   commit,
@@ -22,18 +22,29 @@ export async function readInbound(store: Database, id: string): Promise<InboundR
   return row
 }
 
-/** Copies of a mail race. Posted stays posted, and held stays as it is unless it awaits DNS. */
-const MAY_REPLACE = sql`inbound.status != 'posted' and
-  (excluded.status = 'posted' or inbound.status != 'held' or inbound.reason = 'dns-unavailable')`
+const upsert = reusable((db, { replaces, ...row }: InboundRow & { replaces: string }): Write => {
+  const mayReplace = sql`inbound.status != 'posted' and
+    (excluded.status = 'posted' or inbound.status != 'held' or inbound.reason = ${replaces})`
+  return db
+    .insert(inbound)
+    .values(row)
+    .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: mayReplace })
+})
 
-/** Logs a mail, or what became of it since. */
-export const inboundWrite = reusable(
-  (db, row: InboundRow): Write =>
-    db
-      .insert(inbound)
-      .values(row)
-      .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: MAY_REPLACE }),
-)
+/**
+ * Logs a mail, or what became of it since. Copies of a mail race, so posted stays posted, and held
+ * stays as it is until it is posted, unless it `replaces` the reason that it is held for.
+ */
+export const inboundWrite = (store: Database, row: InboundRow, replaces = ''): Write =>
+  upsert(store, { ...row, replaces })
+
+/** Reads the conversation in which one of these mails to an inbox was posted. */
+export const threadRead = ({ db }: Database, threadKeys: string[]) =>
+  db
+    .select({ id: inbound.conversationId })
+    .from(inbound)
+    .where(sql`${isAmong(inbound.threadKey, threadKeys)} and +status = 'posted'`)
+    .limit(1)
 
 export interface InboundFilter {
   status?: InboundRow['status'] | undefined
@@ -144,3 +155,81 @@ export const updateInbound = (
   which: SQL | undefined,
   fields: Partial<InboundRow>,
 ): Write => db.update(inbound).set(fields).where(which)
+
+/** A participant's recent mail and posts that were not posted, newest first. */
+export const unpostedOf = (
+  { db }: Database,
+  { conversationId, position }: ParticipantRow,
+  since: number,
+): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(
+      sql`conversation_id = ${conversationId} and received > ${since}
+        and +status != 'posted' and coalesce(author, owner) = ${position}`,
+    )
+    .orderBy(desc(inbound.received), desc(inbound.id))
+    .limit(50)
+
+/** The condition of an index: what the sweep posts by itself once it can. */
+const AWAITS_RETRY = sql`reason in ('rate-limited', 'review-unavailable')`
+
+/** One sender's waiting mail to one conversation or inbox. */
+export type Backlog = Pick<InboundRow, 'conversationId' | 'inbox' | 'sender'> & { latest: number }
+
+/** A random few, so that none can keep the others waiting. */
+export function backlogs({ db }: Database, limit: number): Promise<Backlog[]> {
+  const { conversationId, inbox, sender } = inbound
+  return db
+    .select({ conversationId, inbox, sender, latest: sql<number>`max(received)` })
+    .from(inbound)
+    .where(AWAITS_RETRY)
+    .groupBy(conversationId, inbox, sender)
+    .orderBy(sql`random()`)
+    .limit(limit)
+}
+
+export const oldestOf = (
+  { db }: Database,
+  { conversationId, inbox, sender }: Backlog,
+  limit: number,
+): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(
+      sql`${AWAITS_RETRY} and conversation_id is ${conversationId} and inbox is ${inbox} and sender is ${sender}`,
+    )
+    .orderBy(inbound.received)
+    .limit(limit)
+
+/** Whether a cap was lifted for this mail's author between `since` and its arrival. */
+export async function wasCapLifted(
+  { db }: Database,
+  row: InboundRow,
+  since: number,
+): Promise<boolean> {
+  const lifted = await db
+    .select({ id: inbound.id })
+    .from(inbound)
+    .where(
+      sql`inbound.conversation_id = ${row.conversationId} and author is ${row.author} and reason = 'cap-lifted'
+        and (select created from messages where inbound_id = inbound.id) between ${since} and ${row.received}`,
+    )
+    .get()
+  return lifted !== undefined
+}
+
+/** Held mail from before `time` of whose end the application has not been warned. */
+export const unwarnedBefore = (
+  { db }: Database,
+  time: number,
+  limit: number,
+): Promise<InboundRow[]> =>
+  db
+    .select()
+    .from(inbound)
+    .where(sql`status = 'held' and received < ${time} and not warned`)
+    .orderBy(inbound.received)
+    .limit(limit)

@@ -1,8 +1,9 @@
 import { and, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
 import { LIMITS } from '../limits.ts'
+import { jobPrefix, skipJobs } from './outbox.ts'
 import { reusable } from './reusable.ts'
-import { files, type MessageRow, messages } from './schema.ts'
-import { batch, type Database, isAmong, type Write } from './store.ts'
+import { files, type MessageRow, messages, outbox } from './schema.ts'
+import { batch, type Database, isAmong, startsWith, type Write } from './store.ts'
 
 const PAGE_ROWS = 500
 const PAGE_CHARACTERS = 4_000_000
@@ -73,6 +74,37 @@ export async function textsBy(
   return rows.map(({ text }) => text)
 }
 
+/** The SQL of `maySee`, for a row of `messages`. */
+export const visibleTo = (position: number | SQL): SQL =>
+  sql`(audience is null or exists (select 1 from json_each(audience) where value = ${position}))`
+
+export const readMessages = async (
+  { db }: Database,
+  id: string,
+  numbers: number[],
+): Promise<MessageRow[]> =>
+  db
+    .select()
+    .from(messages)
+    .where(and(eq(messages.conversationId, id), isAmong(messages.number, numbers)))
+    .orderBy(messages.number)
+
+/** How many of a conversation's last twenty messages are this text from this sender. */
+export async function timesSaidLately(
+  { db }: Database,
+  id: string,
+  sender: number | null,
+  text: string,
+): Promise<number> {
+  const rows = await db
+    .select({ isSame: sql<number>`sender is ${sender} and text = ${text}` })
+    .from(messages)
+    .where(eq(messages.conversationId, id))
+    .orderBy(sql`number desc`)
+    .limit(20)
+  return rows.filter(({ isSame }) => isSame).length
+}
+
 /** Reads where the mail with this inbound id was posted, if it was. */
 export const postedRead = reusable((db, { id }: { id: string }) =>
   db
@@ -96,7 +128,7 @@ export const rewriteMessage = (
     .set({ ...fields, size: fields.text.length + (fields.quoted?.length ?? 0) })
     .where(isMessage(conversationId, number))
 
-/** Empties a message and lets go of its files. Its number stays. */
+/** Empties a message and lets go of its files. Its number stays, and a waiting batch goes without it. */
 export function tombstoneWrites(store: Database, message: MessageRow): Write[] {
   const empty = {
     text: '',
@@ -108,5 +140,10 @@ export function tombstoneWrites(store: Database, message: MessageRow): Write[] {
   }
   const keys = message.attachments.map(({ key }) => key)
   const released = keys.length > 0 ? [store.db.delete(files).where(isAmong(files.key, keys))] : []
-  return [rewriteMessage(store, message, empty), ...released]
+  const batched = sql`${startsWith(outbox.id, jobPrefix(message.conversationId, message.number))} and +batch is not null`
+  return [
+    rewriteMessage(store, message, empty),
+    skipJobs(store, batched, 'It was deleted.'),
+    ...released,
+  ]
 }

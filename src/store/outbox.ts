@@ -64,30 +64,59 @@ export async function overdueOwners({ db }: Database, time: number): Promise<str
   return [...new Set(rows.map(({ id }) => id))]
 }
 
+/** A job, and the others that go or went in the same mail. */
+export const sameMail = (id: string): SQL =>
+  sql`(id = ${id} or (batch = (select batch from outbox where id = ${id}) and +status != 'skipped'))`
+
+export const readSameMail = async ({ db }: Database, id: string): Promise<Job[]> =>
+  (await db.select().from(outbox).where(sameMail(id))).sort((a, b) => a.version - b.version)
+
+type JobChange = { [Name in keyof Job]?: Job[Name] | SQL }
+
+/** Changes a job, with the others in the same mail. */
 export const updateJob = (
   { db }: Database,
   id: string,
-  fields: { [Name in keyof Job]?: Job[Name] | SQL },
+  fields: JobChange,
   condition?: SQL,
 ): Write =>
   db
     .update(outbox)
     .set({ ...fields, updated: Date.now() })
-    .where(and(eq(outbox.id, id), condition))
+    .where(and(sameMail(id), condition))
+
+/** Takes jobs off the queue unsent. */
+export const skipJobs = ({ db }: Database, which: SQL, error: string): Write =>
+  db
+    .update(outbox)
+    .set({ status: 'skipped', error, due: null, updated: Date.now() })
+    .where(sql`${which} and +status = 'queued'`)
+
+/** Makes the notifications of a batch wait for the latest one. */
+export const postponeBatch = reusable(
+  (db, { batch, due }: { batch: string; due: number }): Write =>
+    db.update(outbox).set({ due }).where(sql`batch = ${batch} and +due is not null`),
+)
+
+type Sent = Pick<Job, 'id' | 'attempts' | 'providerId' | 'updated'>
 
 /** An event may have moved the delivery on before the send call returned. */
-export const markSent = reusable(
-  (db, { id, ...fields }: Pick<Job, 'id' | 'attempts' | 'providerId' | 'updated'>): Write =>
+const SENT = {
+  due: null,
+  status: sql`iif(status = 'queued', 'sent', status)`,
+  error: sql`iif(status = 'queued', null, error)`,
+}
+
+const markOneSent = reusable(
+  (db, { id, ...fields }: Sent): Write =>
     db
       .update(outbox)
-      .set({
-        ...fields,
-        due: null,
-        status: sql`iif(status = 'queued', 'sent', status)`,
-        error: sql`iif(status = 'queued', null, error)`,
-      })
+      .set({ ...fields, ...SENT })
       .where(eq(outbox.id, id)),
 )
+
+export const markSent = (store: Database, { batch }: Job, { id, ...fields }: Sent): Write =>
+  batch ? updateJob(store, id, { ...fields, ...SENT }) : markOneSent(store, { id, ...fields })
 
 /** Puts jobs back in the queue, for another full span of retries. */
 export function requeueJobs(
@@ -148,3 +177,38 @@ export async function countFailedWebhooks(
     .get()
   return counts ?? { all: 0, givenUpLately: 0 }
 }
+
+/** Webhooks that wait or have failed, newest first. One that was taken leaves no row. */
+export async function listWebhooks(
+  { db }: Database,
+  status: 'queued' | 'failed' | undefined,
+  { limit, cursor }: PageRequest,
+): Promise<Page<Job>> {
+  const run = (which: SQL) =>
+    db
+      .select()
+      .from(outbox)
+      .where(
+        and(
+          sql`rowid in (select rowid from outbox where ${which})`,
+          olderThan(outbox.queued, outbox.id, cursor),
+        ),
+      )
+      .orderBy(desc(outbox.queued), desc(outbox.id))
+      .limit(limit + 1)
+  const runs = await Promise.all([
+    status === 'failed' ? [] : run(sql`due > 0 and +lane = 'webhook'`),
+    status === 'queued' ? [] : run(IS_FAILED_WEBHOOK),
+  ])
+  const rows = runs.flat().sort((a, b) => b.queued - a.queued || (a.id < b.id ? 1 : -1))
+  return toPage(rows, limit, ({ queued, id }) => ({ time: queued, key: id }))
+}
+
+/** The oldest failed webhooks, or those of them that are named. */
+export const failedWebhooks = ({ db }: Database, ids: string[] | undefined, limit: number) =>
+  db
+    .select({ id: outbox.id, owner: outbox.conversationId })
+    .from(outbox)
+    .where(and(IS_FAILED_WEBHOOK, ids && isAmong(outbox.id, ids)))
+    .orderBy(outbox.updated)
+    .limit(limit)

@@ -1,62 +1,51 @@
-import { eq, sql } from 'drizzle-orm'
-import { sentBy } from './inbound.ts'
-import { inboxesOf } from './inboxes.ts'
-import {
-  conversations,
-  type InboundRow,
-  type InboxRow,
-  inbound,
-  participants,
-  type SuppressionRow,
-} from './schema.ts'
-import type { Database } from './store.ts'
-import { suppressionsRead } from './suppressions.ts'
+import { eq, type SQL, sql } from 'drizzle-orm'
+import { reusable } from './reusable.ts'
+import { type PersonRow, people } from './schema.ts'
+import { batch, type Database, isAmong, type Write } from './store.ts'
 
-/** Everywhere that an address is known. */
-export interface Traces {
-  /** Where it is, or was, a participant's address or alias. */
-  conversations: string[]
-  inbound: InboundRow[]
-  inboxes: InboxRow[]
-  suppression: SuppressionRow | undefined
-}
+export const blankPerson = (email: string): PersonRow => ({
+  email,
+  externalId: null,
+  name: null,
+  locale: null,
+  blocked: false,
+  pastAddresses: [],
+  movedTo: null,
+  version: 0,
+})
 
-export async function findTraces(store: Database, email: string): Promise<Traces> {
-  const { db } = store
-  const quoted = JSON.stringify(email)
-  const fromTheirAlias = sql`id in (select mail.id from participants p, json_each(p.aliases) alias
-    join inbound mail on mail.sender = alias.value and +mail.conversation_id = p.conversation_id
-    where p.email = ${email})`
-  const ids = () => db.select({ id: participants.conversationId }).from(participants)
-  const [own, aliased, mails, boxes, [suppression]] = await db.batch([
-    ids().where(eq(participants.email, email)),
-    ids().where(sql`aliases != '[]' and instr(aliases, ${quoted})`),
-    db
-      .select()
-      .from(inbound)
-      .where(sql`${sentBy([email])} or ${fromTheirAlias}`),
-    inboxesOf(store, email),
-    suppressionsRead(store, [email]),
+/** Reads the rows of these addresses (as JSON), of those that they moved to, and of a conversation's participants. */
+export const peopleRead = reusable((db, { emails, id }: { emails: string; id: string }) =>
+  db
+    .select()
+    .from(people)
+    .where(sql`email in (
+    select value from json_each(${emails})
+    union all select moved_to from people where email in (select value from json_each(${emails}))
+    union all select email from participants where conversation_id = ${id})`),
+)
+
+/** The person whose address this is, or was. */
+export async function readPerson(store: Database, email: string): Promise<PersonRow | undefined> {
+  const [rows] = await batch(store, [
+    peopleRead(store, { emails: JSON.stringify([email]), id: '' }),
   ])
-  const found = [...new Set([...own, ...aliased].map(({ id }) => id))]
-  return { conversations: found, inbound: mails, inboxes: boxes, suppression }
+  return rows.find(({ movedTo }) => movedTo === null)
 }
 
-/** A few conversations that still hold an address: as a participant's, an alias or a mail's sender. */
-export async function conversationsWith(
-  { db }: Database,
-  email: string,
-  limit: number,
-): Promise<string[]> {
-  const rows = await db
-    .select({ id: conversations.id })
-    .from(conversations)
-    .where(sql`id in (
-      select conversation_id from participants where email = ${email}
-      union all select conversation_id from participants
-        where aliases != '[]' and instr(aliases, ${JSON.stringify(email)})
-      union all select conversation_id from inbound where ${sentBy([email])}
-        and exists (select 1 from conversations c where c.id = conversation_id)
-      limit ${limit})`)
-  return rows.map(({ id }) => id)
-}
+export const externalRead = ({ db }: Database, externalId: string) =>
+  db.select().from(people).where(eq(people.externalId, externalId))
+
+/** Stores the next version of a row. The batch fails if the stored one is not the one before. */
+export const personWrite = ({ db }: Database, row: PersonRow): Write =>
+  db
+    .insert(people)
+    .values(row)
+    .onConflictDoUpdate({ target: people.email, set: { ...row, version: nextVersion(row) } })
+
+/** With no ELSE the version is null, which its column refuses. */
+const nextVersion = ({ version }: PersonRow): SQL =>
+  sql`case when version = ${version - 1} then ${version} end`
+
+export const deletePeople = ({ db }: Database, emails: string[]): Write =>
+  db.delete(people).where(isAmong(people.email, emails))

@@ -9,13 +9,20 @@ export interface Rate {
 }
 
 /** Counts one use of what `subject` names, and says whether it is within the rate. */
-export async function withinRate(
-  { db }: Database,
+export const withinRate = async (
+  store: Database,
   subject: string[],
   rate: Rate,
-): Promise<boolean> {
+): Promise<boolean> => (await countUse(store, subject, rate.windowMs)) <= rate.limit
+
+/** Counts one use, and gives the number in the current window. */
+export async function countUse(
+  { db }: Database,
+  subject: string[],
+  windowMs: number,
+): Promise<number> {
   const now = Date.now()
-  const expires = now + rate.windowMs
+  const expires = now + windowMs
   const { count } = await db
     .insert(rateWindows)
     .values({ key: await digestId(...subject), count: 1, expires })
@@ -28,5 +35,5 @@ export async function withinRate(
     })
     .returning({ count: rateWindows.count })
     .get()
-  return count <= rate.limit
+  return count
 }

@@ -1,5 +1,6 @@
 import { and, eq } from 'drizzle-orm'
 import { DAY } from '../lib/time.ts'
+import { Refusal } from '../refusal.ts'
 import { receipts } from './schema.ts'
 import type { Database, Write } from './store.ts'
 
@@ -31,3 +32,30 @@ export const blankReceipts = ({ db }: Database, owner: string, message?: number)
     .update(receipts)
     .set({ result: null })
     .where(and(eq(receipts.owner, owner), message ? eq(receipts.message, message) : undefined))
+
+/**
+ * Runs a change that commits `receipt` along with itself. A repeat therefore fails, however it
+ * races or whenever it comes, and only then is the first result looked up.
+ */
+export async function once<Result>(
+  store: Database,
+  receipt: Receipt | undefined,
+  change: () => Promise<Result>,
+): Promise<Result> {
+  try {
+    return await change()
+  } catch (error) {
+    const first = receipt && (await readReceipt(store, receipt.key))
+    if (!first) throw error
+    if (first.request !== receipt.request) {
+      throw new Refusal('key-reused', 'This Idempotency-Key was used with a different body.')
+    }
+    if (first.result === null) {
+      throw new Refusal(
+        'gone',
+        'This request was carried out, and its answer has since been erased.',
+      )
+    }
+    return first.result as Result
+  }
+}

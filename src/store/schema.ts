@@ -13,16 +13,18 @@ import {
   CONVERSATION_STATUSES,
   DELIVERY_STATUSES,
   INBOUND_STATUSES,
+  JOB_KINDS,
   LANES,
+  type Mark,
   type Metadata,
   type OmittedFile,
+  type OpenBatch,
   type Person,
   PRIVACY_MODES,
   type StoredFile,
   SUPPRESSION_REASONS,
   type Task,
   VERDICTS,
-  WEBHOOK_TYPES,
 } from './vocabulary.ts'
 
 // Times are milliseconds since 1970. Rows name a participant by `position`, never by address, so
@@ -30,6 +32,7 @@ import {
 // alter it, and on D1 that would cascade.
 
 const json = <T>(name: string) => text(name, { mode: 'json' }).$type<T>().notNull()
+const optionalJson = <T>(name: string) => text(name, { mode: 'json' }).$type<T>()
 const flag = (name: string) => integer(name, { mode: 'boolean' }).notNull()
 
 export const conversations = sqliteTable(
@@ -51,8 +54,21 @@ export const conversations = sqliteTable(
     version: integer('version').notNull(),
     /** Tells the writer whether a write that answered with an error took effect. */
     lastWrite: text('last_write').notNull(),
+    externalId: text('external_id'),
+    locale: text('locale'),
+    /** In seconds. Null leaves it to the setting. */
+    notifyDelay: integer('notify_delay'),
+    /** While the latest messages are private notes: the last one that everybody may see. */
+    lastPublic: optionalJson<Mark>('last_public'),
+    /** By participant's position. One whose time has come takes no more messages. */
+    batches: json<Record<number, OpenBatch>>('batches').default({}),
   },
-  (table) => [index('conversations_by_activity').on(table.status, table.activity, table.id)],
+  (table) => [
+    index('conversations_by_activity').on(table.status, table.activity, table.id),
+    uniqueIndex('conversations_by_external_id')
+      .on(table.externalId)
+      .where(sql`external_id is not null`),
+  ],
 )
 
 /** A conversation's scalar metadata again, as an index for lists. */
@@ -91,11 +107,26 @@ export const participants = sqliteTable(
     subscribed: flag('subscribed'),
     aliases: json<string[]>('aliases'),
     lastRead: integer('last_read').notNull(),
-    /** When they were last asked "was this you?". */
+    /** When they were last sent a question or a notice. */
     asked: integer('asked'),
-    /** The conversation's own, repeated as an index for lists. */
+    /** For lists: the conversation's status, and the time of the last message that they may see. */
     status: text('status', { enum: CONVERSATION_STATUSES }).notNull(),
     activity: integer('activity').notNull(),
+    /** Equals `activity` while they surely have nothing unread. */
+    caughtUp: integer('caught_up'),
+    /** Addresses that they have written from, or had, and that are not aliases. They stay masked. */
+    pastAddresses: json<string[]>('past_addresses').default([]),
+    externalId: text('external_id'),
+    locale: text('locale'),
+    staff: flag('staff').default(false),
+    /** Like `lastRead`, but only by a person's own act: a link scanner opens pages too. */
+    seen: integer('seen').notNull().default(0),
+    /** The number of messages when they joined. Null for those who were there from the start. */
+    joinedAfter: integer('joined_after'),
+    /** They have been told of everybody who joined ahead of this message. */
+    informedAt: integer('informed_at').notNull().default(0),
+    /** The latest private note that they may see. */
+    lastNote: optionalJson<Mark>('last_note'),
   },
   (table) => [
     primaryKey({ columns: [table.conversationId, table.position] }),
@@ -107,6 +138,30 @@ export const participants = sqliteTable(
       table.conversationId,
     ),
     index('participants_with_aliases').on(table.aliases).where(sql`aliases != '[]'`),
+    index('participants_with_past').on(table.pastAddresses).where(sql`past_addresses != '[]'`),
+    index('participants_behind')
+      .on(table.email, table.status, table.activity, table.conversationId)
+      .where(sql`caught_up is not activity and not removed`),
+  ],
+)
+
+/** What is known of a person beyond their conversations. Most people need no row. */
+export const people = sqliteTable(
+  'people',
+  {
+    email: text('email').primaryKey(),
+    externalId: text('external_id'),
+    name: text('name'),
+    locale: text('locale'),
+    blocked: flag('blocked'),
+    /** Their earlier addresses, the latest last. Each has a row whose `movedTo` leads here. */
+    pastAddresses: json<string[]>('past_addresses'),
+    movedTo: text('moved_to'),
+    /** Rises with each change, so that an object's batch can check what it took for granted. */
+    version: integer('version').notNull(),
+  },
+  (table) => [
+    uniqueIndex('people_by_external_id').on(table.externalId).where(sql`external_id is not null`),
   ],
 )
 
@@ -116,6 +171,7 @@ export const messages = sqliteTable(
     conversationId: text('conversation_id').notNull(),
     number: integer('number').notNull(),
     created: integer('created').notNull(),
+    /** A position, or `SYSTEM`. */
     sender: integer('sender').notNull(),
     via: text('via', { enum: CHANNELS }).notNull(),
     inboundId: text('inbound_id'),
@@ -129,10 +185,15 @@ export const messages = sqliteTable(
     text: text('text').notNull(),
     /** What a mail held that looked like history, but was nothing that we sent. */
     quoted: text('quoted'),
+    /** For a private note, the positions of those who may see it. */
+    audience: optionalJson<number[]>('audience'),
   },
   (table) => [
     primaryKey({ columns: [table.conversationId, table.number] }),
     uniqueIndex('messages_by_inbound').on(table.inboundId).where(sql`inbound_id is not null`),
+    index('messages_hidden')
+      .on(table.conversationId, table.number)
+      .where(sql`deleted or audience is not null`),
   ],
 )
 
@@ -147,7 +208,7 @@ export const outbox = sqliteTable(
     id: text('id').primaryKey(),
     conversationId: text('conversation_id').notNull(),
     lane: text('lane', { enum: LANES }).notNull(),
-    kind: text('kind', { enum: ['notification', 'question', ...WEBHOOK_TYPES] }).notNull(),
+    kind: text('kind', { enum: JOB_KINDS }).notNull(),
     /** The conversation's version that made the job. */
     version: integer('version').notNull(),
     message: integer('message'),
@@ -161,6 +222,10 @@ export const outbox = sqliteTable(
     due: integer('due'),
     error: text('error'),
     providerId: text('provider_id'),
+    /** Notifications with the same value go as one mail. */
+    batch: text('batch'),
+    /** Who has joined since the recipient was last mailed. */
+    newcomers: optionalJson<number[]>('newcomers'),
   },
   (table) => [
     index('outbox_pending')
@@ -168,6 +233,7 @@ export const outbox = sqliteTable(
       .where(sql`due is not null`),
     index('outbox_by_due').on(table.due).where(sql`due is not null`),
     index('outbox_by_provider_id').on(table.providerId).where(sql`provider_id is not null`),
+    index('outbox_by_batch').on(table.batch).where(sql`batch is not null`),
     index('outbox_failed').on(table.updated, table.id).where(sql`status in ('failed', 'bounced')`),
   ],
 )
@@ -246,6 +312,14 @@ export const inbound = sqliteTable(
     message: integer('message'),
     /** Whether we wrote its raw copy ourselves, to be posted word for word. */
     verbatim: flag('verbatim').default(false),
+    /** The participant whom it says it is from, or who confirmed it. */
+    author: integer('author'),
+    /** That of the private note which it answers. */
+    audience: optionalJson<number[]>('audience'),
+    /** At an inbox: a digest of its sender and Message-ID, by which a follow-up finds it. */
+    threadKey: text('thread_key'),
+    /** Whether the application has been told that it will soon be deleted. */
+    warned: flag('warned').default(false),
   },
   (table) => [
     index('inbound_by_time').on(table.received, table.id),
@@ -253,6 +327,10 @@ export const inbound = sqliteTable(
     index('inbound_by_conversation').on(table.conversationId, table.received, table.id),
     index('inbound_by_sender').on(table.sender),
     index('inbound_by_envelope').on(table.envelopeFrom).where(sql`envelope_from is not sender`),
+    index('inbound_by_thread').on(table.threadKey).where(sql`thread_key is not null`),
+    index('inbound_to_retry')
+      .on(table.conversationId, table.inbox, table.sender, table.received)
+      .where(sql`reason in ('rate-limited', 'review-unavailable')`),
     index('inbound_awaiting_dns').on(table.received).where(sql`reason = 'dns-unavailable'`),
   ],
 )
@@ -264,6 +342,8 @@ export const inboxes = sqliteTable('inboxes', {
   participants: json<Person[]>('participants'),
   privacy: text('privacy', { enum: PRIVACY_MODES }).notNull(),
   metadata: json<Metadata>('metadata'),
+  /** Addresses whose verified mail is from the person in its Reply-To. */
+  forwarders: json<string[]>('forwarders').default([]),
 })
 
 export const suppressions = sqliteTable('suppressions', {
@@ -322,7 +402,10 @@ export const bookmarks = sqliteTable('bookmarks', {
 })
 
 export type ConversationRow = typeof conversations.$inferSelect
-export type ParticipantRow = Omit<typeof participants.$inferSelect, 'status' | 'activity'>
+export type ParticipantRow = Omit<
+  typeof participants.$inferSelect,
+  'status' | 'activity' | 'caughtUp'
+>
 export type MessageRow = typeof messages.$inferSelect
 export type Job = typeof outbox.$inferSelect
 export type InboundRow = typeof inbound.$inferSelect
@@ -331,3 +414,4 @@ export type SuppressionRow = typeof suppressions.$inferSelect
 export type MailboxRow = typeof mailbox.$inferSelect
 export type OutageRow = typeof outages.$inferSelect
 export type PaceRow = typeof paces.$inferSelect
+export type PersonRow = typeof people.$inferSelect

@@ -1,10 +1,11 @@
 import { eq } from 'drizzle-orm'
 import { tasks } from './schema.ts'
-import type { Database, Write } from './store.ts'
+import { type Database, startsWith, type Write } from './store.ts'
 import type { Task } from './vocabulary.ts'
 
 /** The same for two tasks that do the same, so that a repeated request carries on with the first. */
 export function taskId(task: Task): string {
+  if (task.kind === 'change-person') return `${task.kind} ${task.email} ${task.version}`
   if ('email' in task) return `${task.kind} ${task.email}`
   return `${task.kind} ${task.conversation}${'number' in task ? ` ${task.number}` : ''}`
 }
@@ -33,3 +34,7 @@ export async function saveTask(
 /** Those that have waited longest. */
 export const waitingTasks = async ({ db }: Database, limit: number): Promise<Task[]> =>
   (await db.select().from(tasks).orderBy(tasks.updated).limit(limit)).map(({ task }) => task)
+
+/** A change that has not reached all of a person's conversations holds their address. */
+export const dropChangesOf = ({ db }: Database, email: string): Write =>
+  db.delete(tasks).where(startsWith(tasks.id, `change-person ${email} `))

@@ -19,7 +19,7 @@ export const DELIVERY_STATUSES = [
   'complained',
 ] as const
 
-export const WEBHOOK_TYPES = [
+export const DEFAULT_WEBHOOK_TYPES = [
   'conversation.created',
   'message.created',
   'participant.added',
@@ -30,6 +30,24 @@ export const WEBHOOK_TYPES = [
   'attachment.refused',
 ] as const
 
+export const WEBHOOK_TYPES = [
+  ...DEFAULT_WEBHOOK_TYPES,
+  'conversation.updated',
+  'message.deleted',
+  'participant.removed',
+  'participant.read',
+  'inbound.ignored',
+  'inbound.expiring',
+] as const
+
+/** A notification carries messages; a question and a notice are the service's own words. */
+export const MAIL_KINDS = ['notification', 'question', 'notice'] as const
+
+export const JOB_KINDS = [...MAIL_KINDS, ...WEBHOOK_TYPES] as const
+
+/** The `sender` of a message from the application itself. Participants count from 1. */
+export const SYSTEM = 0
+
 /** Owns the jobs about mail at inboxes, and names their object. No conversation's id has this form. */
 export const INBOXES = 'inboxes'
 
@@ -38,6 +56,28 @@ export type Metadata = Record<string, unknown>
 export interface Person {
   email: string
   name?: string | undefined
+  externalId?: string | undefined
+  locale?: string | undefined
+}
+
+/** A person as the application names them: by address, by its own id for them, or by both. */
+export type NamedPerson = Omit<Person, 'email'> & { email?: string | undefined }
+
+/** A message's place in its conversation. */
+export interface Mark {
+  number: number
+  time: number
+}
+
+/** The notifications that wait to go to one participant as one mail. */
+export interface OpenBatch {
+  /** That of its first job. */
+  id: string
+  since: number
+  due: number
+  audience: number[] | null
+  messages: number
+  size: number
 }
 
 export interface StoredFile {
@@ -75,6 +115,16 @@ export type Task =
       places: ErasurePlace[]
       /** While the others' unposted mail there is being cleaned: the id of the last one done. */
       mailAfter?: string | undefined
+    }
+  | {
+      kind: 'change-person'
+      email: string
+      /** What to set besides the address and the external id. The others may differ by conversation. */
+      fields: ('name' | 'locale')[]
+      /** The person's version that this brings to their conversations. */
+      version: number
+      /** The id of the last conversation that is done. */
+      after: string
     }
 
 export type TaskOf<Kind extends Task['kind']> = Extract<Task, { kind: Kind }>

@@ -1,9 +1,19 @@
 import { SECOND } from '../lib/time.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
+import { deletePeople, readPerson } from '../store/people.ts'
+import type { PersonRow } from '../store/schema.ts'
 import { commit } from '../store/store.ts'
-import { readTask, saveTask, taskId, taskWrite, waitingTasks } from '../store/tasks.ts'
+import {
+  dropChangesOf,
+  readTask,
+  saveTask,
+  taskId,
+  taskWrite,
+  waitingTasks,
+} from '../store/tasks.ts'
 import type { Task } from '../store/vocabulary.ts'
+import { changePersonStep, type PersonChange, storeChange } from './change-person.ts'
 import { erasePersonStep } from './erase-person.ts'
 import { deleteMessageStep, eraseConversationStep } from './leftovers.ts'
 
@@ -23,6 +33,8 @@ function step(services: Services, task: Task): Promise<Task | undefined> {
       return deleteMessageStep(services, task)
     case 'erase-conversation':
       return eraseConversationStep(services, task)
+    case 'change-person':
+      return changePersonStep(services, task)
     case 'erase-person':
       return erasePersonStep(services, task)
   }
@@ -60,10 +72,30 @@ export async function eraseConversation(services: Services, id: string): Promise
   return carryOn(services, task)
 }
 
-export async function erasePerson(services: Services, email: string): Promise<boolean> {
-  const task: Task = { kind: 'erase-person', email, places: [] }
-  await commit(services.store, [taskWrite(services.store, task)])
-  return carryOn(services, task)
+/** Erases them under every address that they have had. */
+export async function erasePerson(services: Services, address: string): Promise<boolean> {
+  const { store } = services
+  const person = await readPerson(store, address)
+  const emails = person ? [person.email, ...person.pastAddresses] : [address]
+  const tasks = emails.map((email): Task => ({ kind: 'erase-person', email, places: [] }))
+  await commit(store, [
+    deletePeople(store, emails),
+    ...emails.map((email) => dropChangesOf(store, email)),
+    ...tasks.map((task) => taskWrite(store, task)),
+  ])
+  const steps = Math.ceil(STEPS_A_REQUEST / tasks.length)
+  let isDone = true
+  for (const task of tasks) isDone = (await carryOn(services, task, steps)) && isDone
+  return isDone
+}
+
+export async function changePerson(
+  services: Services,
+  address: string,
+  change: PersonChange,
+): Promise<{ person: PersonRow; isDone: boolean }> {
+  const { person, task } = await storeChange(services.store, address, change)
+  return { person, isDone: !task || (await carryOn(services, task)) }
 }
 
 /** The sweep's share. One task's failure does not stop the others. */

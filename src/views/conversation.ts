@@ -12,15 +12,16 @@ import {
   type State,
 } from '../store/conversations.ts'
 import type { MessageRow, ParticipantRow } from '../store/schema.ts'
-import type { StoredFile } from '../store/vocabulary.ts'
+import { type StoredFile, SYSTEM } from '../store/vocabulary.ts'
 import { fileLink, signedLink } from './links.ts'
 import { Reader } from './reader.ts'
 import type { Conversation, Message, Participant } from './shapes.ts'
 
 /** A conversation and its messages as JSON, for the application or for one participant. */
-export interface View {
+export interface View<Shown = Message | Promise<Message>> {
   conversation: Conversation
-  message(row: MessageRow): Message
+  sees(row: MessageRow): boolean
+  message(row: MessageRow): Shown
 }
 
 export const conversationUrl = (config: Config, id: string): string =>
@@ -34,7 +35,8 @@ const attachment = (file: StoredFile, url: string): Message['attachments'][numbe
 })
 
 /** Real addresses, and text as written. */
-export function applicationView(config: Config, state: State): View {
+export function applicationView(config: Config, state: State): View<Message> {
+  // A receipt may hold rows from before a column was added, hence the `?? null`.
   const { conversation } = state
   const { id } = conversation
   const emailAt = (position: number): string | null => participantAt(state, position)?.email ?? null
@@ -54,13 +56,21 @@ export function applicationView(config: Config, state: State): View {
       link: conversation.link,
       inbox: conversation.inbox,
       message_count: conversation.messageCount,
+      external_id: conversation.externalId ?? null,
+      locale: conversation.locale ?? null,
+      notify_delay: conversation.notifyDelay ?? null,
     },
+    sees: () => true,
     message: (row) => ({
       id: `${id}.${row.number}`,
       number: row.number,
       created: isoTime(row.created),
       sender: emailAt(row.sender),
       sender_name: participantAt(state, row.sender)?.name ?? null,
+      sender_external_id: participantAt(state, row.sender)?.externalId ?? null,
+      sender_staff: participantAt(state, row.sender)?.staff ?? false,
+      kind: row.sender === SYSTEM ? 'system' : 'message',
+      audience: row.audience?.flatMap((position) => emailAt(position) ?? []).sort() ?? null,
       via: row.via,
       text: row.text,
       quoted: row.quoted ?? null,
@@ -81,8 +91,7 @@ export function applicationView(config: Config, state: State): View {
 /** The same shapes, holding only what `member` may see. */
 async function memberView(config: Config, state: State, member: Member): Promise<View> {
   const whole = applicationView(config, state)
-  const reader = await Reader.open(state, member)
-  const page = await signedLink(config, 'page', member)
+  const reader = await Reader.open(config, state, member)
   const isOpen = state.conversation.privacy === 'open'
   const identify = (position: number): string => {
     const mayKnow = isOpen || position === member.position
@@ -97,20 +106,29 @@ async function memberView(config: Config, state: State, member: Member): Promise
         .map(({ position }) => identify(position))
         .sort(),
       metadata: {},
+      external_id: null,
+      updated: isoTime(reader.end.time),
+      message_count: reader.end.number,
     },
-    message(row) {
+    sees: (row) => reader.sees(row),
+    async message(row) {
       const seen = reader.message(row)
+      const own = whole.message(row)
+      const files = seen.files.map(async (file) =>
+        attachment(file, await fileLink(config, member, row.number, file.index)),
+      )
       return {
-        ...whole.message(row),
-        sender: identify(row.sender),
+        ...own,
+        sender: seen.isSystem ? null : identify(row.sender),
+        // An application's id for a person may well be their address.
+        sender_external_id: seen.mine || isOpen ? own.sender_external_id : null,
+        audience: row.audience?.map(identify).sort() ?? null,
         sender_name: seen.author,
         mine: seen.mine,
         text: seen.text,
         quoted: seen.quoted,
         notifications: row.notified.map(identify).sort(),
-        attachments: seen.files.map((file) =>
-          attachment(file, fileLink(page, row.number, file.index)),
-        ),
+        attachments: await Promise.all(files),
         omitted_attachments: seen.omitted,
       }
     },
@@ -126,7 +144,7 @@ export async function viewFor(
   const view = viewer
     ? await memberView(config, state, requireMember(state, viewer))
     : applicationView(config, state)
-  return html ? { ...view, message: (row) => withHtml(view.message(row)) } : view
+  return html ? { ...view, message: async (row) => withHtml(await view.message(row)) } : view
 }
 
 /** Rendered from the view's own words, so it is masked as they are. */
@@ -147,5 +165,8 @@ export async function participantJson(
     subscribed: participant.subscribed,
     aliases: participant.aliases,
     last_read: participant.lastRead,
+    external_id: participant.externalId ?? null,
+    locale: participant.locale ?? null,
+    staff: participant.staff ?? false,
   }
 }

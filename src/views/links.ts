@@ -7,7 +7,7 @@ import type { Store } from '../store/store.ts'
 // Links stay in people's mail for good: their paths and the signed text must never change.
 
 /** Each purpose signs apart: mailbox providers see the unsubscribe link, which must open no page. */
-export const LINK_PATHS = { page: '/c', unsubscribe: '/u', confirm: '/y' } as const
+export const LINK_PATHS = { page: '/c', unsubscribe: '/u', confirm: '/y', file: '/f' } as const
 
 export type LinkPurpose = keyof typeof LINK_PATHS
 
@@ -29,7 +29,7 @@ export async function isSigned(
   return expected.some((each) => sameSecret(signature, each))
 }
 
-/** A participant's link. `about` is the held mail's id, for a `confirm` link. */
+/** A participant's link. `about` is the held mail's id, for a `confirm` link, and `<message>-<index>` for a file's. */
 export async function signedLink(
   config: Config,
   purpose: LinkPurpose,
@@ -41,8 +41,13 @@ export async function signedLink(
   return `${config.PUBLIC_URL}${LINK_PATHS[purpose]}/${key}${about && `/${about}`}`
 }
 
-export const fileLink = (pageLink: string, message: number, index: number): string =>
-  `${pageLink}/files/${message}/${index}`
+/** Opens that one file, and nothing else. */
+export const fileLink = (
+  config: Config,
+  reader: ParticipantRow,
+  message: number,
+  index: number,
+): Promise<string> => signedLink(config, 'file', reader, `${message}-${index}`)
 
 /** Whom a link's key belongs to. It opens nothing once they are removed. */
 export async function openLink(

@@ -1,10 +1,20 @@
+import type { Config } from '../config/index.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { contentUnder, fileTreatment } from '../mail/privacy/files.ts'
 import { loadRules, type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
-import { addressesOf, type Member, participantAt, type State } from '../store/conversations.ts'
+import { Refusal } from '../refusal.ts'
+import {
+  addressesOf,
+  allAddressesOf,
+  endFor,
+  type Member,
+  maySee,
+  participantAt,
+  type State,
+} from '../store/conversations.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
-import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
+import { type Mark, type OmittedFile, type StoredFile, SYSTEM } from '../store/vocabulary.ts'
 
 export interface SeenFile extends StoredFile {
   /** Its place among the message's files, from 1. */
@@ -16,6 +26,10 @@ export interface SeenMessage {
   created: number
   author: string
   mine: boolean
+  isSystem: boolean
+  isStaff: boolean
+  /** For a private note, the names of those who may see it. */
+  audience: string[] | null
   deleted: boolean
   truncated: boolean
   text: string
@@ -28,13 +42,17 @@ export interface SeenMessage {
 const AS_WRITTEN: MaskRules = { privacy: 'open', addresses: [] }
 const WITHHELD = "it could show somebody's address"
 
-function rulesOf({ conversation, participants }: State, member: Member): MaskRules {
+function rulesOf(
+  { conversation, participants }: State,
+  member: Member,
+): Parameters<typeof loadRules>[0] {
   const others = participants.filter(({ position }) => position !== member.position)
-  return {
-    privacy: conversation.privacy,
-    addresses: others.flatMap(addressesOf),
-    own: addressesOf(member),
-  }
+  // An address that a participant once wrote from may be somebody else's, so nobody is shown it.
+  const addresses = [...others.flatMap(allAddressesOf), ...member.pastAddresses]
+  const own = addressesOf(member).filter(
+    (address) => !others.some(({ email }) => email === address),
+  )
+  return { privacy: conversation.privacy, addresses, own }
 }
 
 /** What one participant may see. Mail, the page and `viewer=` all read through this. */
@@ -43,20 +61,32 @@ export class Reader {
   readonly member: Member
   readonly #rules: MaskRules
 
+  readonly #appName: string
+
   /** Loads what the conversation's privacy mode needs. */
-  static async open(state: State, member: Member): Promise<Reader> {
-    return new Reader(state, member, await loadRules(rulesOf(state, member)))
+  static async open(config: Config, state: State, member: Member): Promise<Reader> {
+    return new Reader(state, member, await loadRules(rulesOf(state, member)), config.APP_NAME)
   }
 
-  constructor(state: State, member: Member, rules = rulesOf(state, member)) {
+  private constructor(state: State, member: Member, rules: MaskRules, appName: string) {
     this.state = state
     this.member = member
     this.#rules = rules
+    this.#appName = appName
   }
 
   get subject(): string | null {
     const { subject } = this.state.conversation
     return subject && this.mask(subject)
+  }
+
+  /** The last message that they may see. */
+  get end(): Mark {
+    return endFor(this.state, this.member)
+  }
+
+  sees(message: MessageRow): boolean {
+    return maySee(message, this.member.position)
   }
 
   mask(text: string): string {
@@ -66,9 +96,11 @@ export class Reader {
   nameOf(position: number): string {
     const { name, email } = participantAt(this.state, position) ?? {}
     const shown = name ?? (this.#rules.privacy === 'open' ? email : null)
-    return shown ? this.mask(shown) : `Participant ${position}`
+    if (position === SYSTEM || (!name && this.#isStaff(position))) return this.#appName
+    return shown ? maskText(shown, this.#rulesOn(position)) : `Participant ${position}`
   }
 
+  /** A private note that is not for them does not exist. */
   message(message: MessageRow): SeenMessage {
     const rules = this.#rulesFor(message)
     const named = <File extends { filename: string }>(file: File): File => ({
@@ -85,6 +117,9 @@ export class Reader {
       created: message.created,
       author: this.nameOf(message.sender),
       mine: message.sender === this.member.position,
+      isSystem: message.sender === SYSTEM,
+      isStaff: this.#isStaff(message.sender),
+      audience: message.audience?.map((position) => this.nameOf(position)) ?? null,
       deleted: message.deleted,
       truncated: message.truncated,
       text: maskText(message.text, rules),
@@ -107,7 +142,20 @@ export class Reader {
 
   /** Masking a reader's own words would let them test guesses at another's address. */
   #rulesFor(message: MessageRow): MaskRules {
-    return message.sender === this.member.position ? AS_WRITTEN : this.#rules
+    if (!this.sees(message)) throw new Refusal('not-found', 'No such message.')
+    return message.sender === this.member.position ? AS_WRITTEN : this.#rulesOn(message.sender)
+  }
+
+  /** `strict` is for the words of the parties, not for the application's own. */
+  #rulesOn(author: number): MaskRules {
+    const isOwn = author === SYSTEM || this.#isStaff(author)
+    return isOwn && this.#rules.privacy === 'strict'
+      ? { ...this.#rules, privacy: 'masked' }
+      : this.#rules
+  }
+
+  #isStaff(position: number): boolean {
+    return participantAt(this.state, position)?.staff ?? false
   }
 }
 

@@ -2,16 +2,21 @@ import type { Config } from '../config/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { inboxAddress } from '../mail/addresses.ts'
 import { participantAt, type State } from '../store/conversations.ts'
-import type { InboundRow, InboxRow, Job, SuppressionRow } from '../store/schema.ts'
-import type { Delivery, Inbound, Inbox, Suppression } from './shapes.ts'
+import type { InboundRow, InboxRow, Job, PersonRow, SuppressionRow } from '../store/schema.ts'
+import { INBOXES, type WebhookType } from '../store/vocabulary.ts'
+import type { Delivery, Inbound, Inbox, Person, Suppression, Webhook } from './shapes.ts'
 
-export const deliveryJson = (state: State, job: Job): Delivery => ({
-  recipient: participantAt(state, job.participant)?.email ?? null,
-  status: job.status,
+const progressOf = (job: Job): Omit<Delivery, 'recipient' | 'status'> => ({
   attempts: job.attempts,
   last_error: job.error,
   next_attempt: job.due === null ? null : isoTime(job.due),
   updated: isoTime(job.updated),
+})
+
+export const deliveryJson = (state: State, job: Job): Delivery => ({
+  recipient: participantAt(state, job.participant)?.email ?? null,
+  status: job.status,
+  ...progressOf(job),
 })
 
 export const inboundJson = (row: InboundRow): Inbound => ({
@@ -41,6 +46,25 @@ export const inboxJson = (config: Config, row: InboxRow): Inbox => ({
   participants: row.participants.map(({ email }) => email).sort(),
   privacy: row.privacy,
   metadata: row.metadata,
+  forwarders: row.forwarders ?? [],
+})
+
+export const personJson = (row: PersonRow): Person => ({
+  email: row.email,
+  name: row.name,
+  external_id: row.externalId,
+  locale: row.locale,
+  blocked: row.blocked,
+  former_emails: row.pastAddresses,
+})
+
+export const webhookJson = (job: Job): Webhook => ({
+  id: job.id,
+  type: job.kind as WebhookType,
+  created: isoTime(job.queued),
+  conversation: job.conversationId === INBOXES ? null : job.conversationId,
+  status: job.status === 'queued' ? 'queued' : 'failed',
+  ...progressOf(job),
 })
 
 export const suppressionJson = (row: SuppressionRow): Suppression => ({

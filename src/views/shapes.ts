@@ -7,6 +7,7 @@ import {
   PRIVACY_MODES,
   SUPPRESSION_REASONS,
   VERDICTS,
+  WEBHOOK_TYPES,
 } from '../store/vocabulary.ts'
 
 // The JSON that the application gets, from the API and in webhooks.
@@ -22,6 +23,8 @@ const time = z.iso.datetime().meta({ example: '2026-03-14T09:26:53.589Z' })
 const address = text('ann@example.com')
 const addresses = (description: string): z.ZodArray<z.ZodString> =>
   z.array(z.string()).meta({ example: ['ann@example.com', 'bob@example.com'], description })
+const externalId = text('user-17').nullable()
+const locale = text('de').nullable()
 const metadata = z.record(z.string(), z.unknown()).meta({ example: { order: '1042' } })
 
 export const OmittedAttachment = z
@@ -31,10 +34,20 @@ export const OmittedAttachment = z
 export const Message = z
   .object({
     id: text(`${ID}.2`),
-    number: count(2, 'Counts from 1 with no gap.'),
+    number: count(2, 'Counts from 1. Only a private note that a viewer may not see leaves a gap.'),
     created: time,
-    sender: address.nullable().describe('Null once erased. A name, for a masked viewer.'),
+    sender: address
+      .nullable()
+      .describe('Null once erased, and for a system message. A name, for a masked viewer.'),
     sender_name: text('Ann').nullable(),
+    sender_external_id: externalId.describe('For a masked viewer, only their own.'),
+    sender_staff: z
+      .boolean()
+      .describe("Whether the sender is one of the application's own people."),
+    kind: z
+      .enum(['message', 'system'])
+      .describe('A system message is from the application itself.'),
+    audience: addresses('For a private note, the only participants who may see it.').nullable(),
     mine: z.boolean().optional().describe('Given with `viewer`.'),
     via: z.enum(CHANNELS),
     text: text('Is the bike still for sale?'),
@@ -81,7 +94,13 @@ export const Conversation = z
     metadata,
     link: text('https://market.example.com/orders/1042').nullable(),
     inbox: text('listing-42', 'The inbox that it was started at.').nullable(),
-    message_count: count(2, 'The number of the latest message.'),
+    message_count: count(
+      2,
+      'The number of the latest message; for a viewer, of the latest that they may see.',
+    ),
+    external_id: text('order-1042').nullable(),
+    locale,
+    notify_delay: count(300, 'In seconds. Null leaves it to `NOTIFY_DELAY`.').nullable(),
   })
   .meta({ id: 'Conversation' })
 
@@ -103,6 +122,9 @@ export const Participant = z
     subscribed: z.boolean(),
     aliases: z.array(text('ann@work.example')).describe('Other addresses that they write from.'),
     last_read: count(1, 'The number of the last message that they have read.'),
+    external_id: externalId,
+    locale,
+    staff: z.boolean(),
   })
   .meta({ id: 'Participant' })
 
@@ -147,6 +169,7 @@ export const Inbox = z
     participants: addresses('Who joins each conversation started here.'),
     privacy: z.enum(PRIVACY_MODES),
     metadata,
+    forwarders: addresses('Their verified mail is from the person in its Reply-To.'),
   })
   .meta({ id: 'Inbox' })
 
@@ -169,9 +192,38 @@ export const KeptMail = z
   })
   .meta({ id: 'KeptMail' })
 
-export const PersonExport = z
+export const Webhook = z
+  .object({
+    id: text(`${ID}-w2-1`, 'Its `webhook-id`.'),
+    type: z.enum(WEBHOOK_TYPES),
+    created: time,
+    conversation: text(ID, 'Null for mail at an inbox.').nullable(),
+    status: z.enum(['queued', 'failed']),
+    ...Delivery.pick({ attempts: true, last_error: true, next_attempt: true, updated: true }).shape,
+  })
+  .meta({ id: 'Webhook' })
+
+export const Person = z
   .object({
     email: address,
+    name: text('Ann').nullable(),
+    external_id: externalId,
+    locale,
+    blocked: z.boolean(),
+    former_emails: z.array(text('ann@old.example')),
+  })
+  .meta({ id: 'Person' })
+
+export const Unread = z
+  .object({
+    conversations: count(2, 'With something unread.'),
+    messages: count(5, 'Unread, in all of them.'),
+  })
+  .meta({ id: 'Unread' })
+
+export const PersonExport = z
+  .object({
+    ...Person.shape,
     conversations: z.array(
       z.object({
         id: text(ID),
@@ -185,7 +237,7 @@ export const PersonExport = z
           last_read: true,
         }).extend({ removed: z.boolean() }),
         messages: z
-          .array(Message.omit({ notifications: true, html: true }))
+          .array(Message.omit({ notifications: true, audience: true, html: true }))
           .describe("Their own. Other people's words and addresses are not theirs to export."),
         deliveries: z.array(Delivery.extend({ message: text(`${ID}.2`) })),
       }),
@@ -208,3 +260,6 @@ export type Inbound = z.infer<typeof Inbound>
 export type Inbox = z.infer<typeof Inbox>
 export type Suppression = z.infer<typeof Suppression>
 export type KeptMail = z.infer<typeof KeptMail>
+export type Webhook = z.infer<typeof Webhook>
+export type Person = z.infer<typeof Person>
+export type Unread = z.infer<typeof Unread>

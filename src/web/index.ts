@@ -6,6 +6,7 @@ import { consolePages } from './console/index.ts'
 import { CONSOLE } from './console/paths.ts'
 import { confirmPages } from './participant/confirm.tsx'
 import { conversationPages } from './participant/conversation.tsx'
+import { filePages } from './participant/files.ts'
 import { unsubscribePages } from './participant/unsubscribe.tsx'
 import { ASSETS_PATH, REFERENCE_PATH } from './paths.ts'
 import { referencePage } from './reference/index.tsx'
@@ -17,5 +18,6 @@ web.route(ASSETS_PATH, assets)
 web.route(LINK_PATHS.page, conversationPages)
 web.route(LINK_PATHS.unsubscribe, unsubscribePages)
 web.route(LINK_PATHS.confirm, confirmPages)
+web.route(LINK_PATHS.file, filePages)
 web.route(CONSOLE, consolePages)
 web.route(REFERENCE_PATH, referencePage)

@@ -112,7 +112,11 @@ describe('keys and settings', () => {
   })
 
   it('answers /health without a key', async () => {
-    expect(await (await request('/health')).json()).toEqual({ status: 'ok', problems: [] })
+    expect(await (await request('/health')).json()).toEqual({
+      status: 'ok',
+      problems: [],
+      failed_webhooks: 0,
+    })
   })
 })
 
@@ -319,7 +323,7 @@ describe('the OpenAPI document', () => {
     expect(new Set(documented)).toEqual(new Set(served))
     expect(documented).toHaveLength(Object.keys(routes).length)
     expect(document.openapi).toBe('3.1.0')
-    expect(Object.keys(document.webhooks)).toHaveLength(8)
+    expect(Object.keys(document.webhooks)).toHaveLength(14)
     expect(JSON.stringify(document.components.schemas.NewMessage)).toContain(
       'Is the bike still for sale?',
     )
@@ -329,7 +333,7 @@ describe('the OpenAPI document', () => {
   })
 })
 
-test('html=true adds each message as HTML, masked for a viewer', async () => {
+it('html=true adds each message as HTML, masked for a viewer', async () => {
   const { id } = await start({ text: `<b>Ask</b> ${ANN}\n\n- bell\n- pump` })
   const read = async (path) => (await api('GET', `/conversations/${id}${path}`)).body
   const list = '<ul dir="auto"><li>bell</li><li>pump</li></ul>'

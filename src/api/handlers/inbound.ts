@@ -6,12 +6,14 @@ import type { Store } from '../../store/store.ts'
 import { inboundJson } from '../../views/records.ts'
 import type { Api } from '../context.ts'
 import { download } from '../download.ts'
+import { addressOfPerson, conversationId } from '../references.ts'
 import { routes } from '../routes.ts'
 import { postOnce } from './messages.ts'
 
 export function inboundHandlers(api: Api): void {
   api.openapi(routes.listInbound, async (c) => {
-    const { status, conversation, ...page } = c.req.valid('query')
+    const { status, conversation: given, ...page } = c.req.valid('query')
+    const conversation = given && (await conversationId(c.var.services.store, given))
     const { rows, next } = await listInbound(c.var.services.store, { status, conversation }, page)
     return c.json({ inbound: rows.map(inboundJson), next }, 200)
   })
@@ -28,7 +30,8 @@ export function inboundHandlers(api: Api): void {
   api.openapi(routes.releaseMail, async (c) => {
     const { services, receipt } = c.var
     const { id } = c.req.valid('param')
-    const as = c.req.valid('json').as?.email
+    const named = c.req.valid('json').as
+    const as = named && (await addressOfPerson(services.store, named))
     return c.json(await postOnce(c, () => releaseMail(services, id, as, receipt)), 201)
   })
 }

@@ -1,14 +1,15 @@
 import type { Context } from 'hono'
 import { mergeMetadata } from '../../conversation/rules/lifecycle.ts'
 import { inboxAddress, readOwnAddress } from '../../mail/addresses.ts'
-import { NO_REPLY } from '../../outbound/question.ts'
+import { NO_REPLY } from '../../outbound/notice.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { deleteInbox, insertInbox, listInboxes, readInbox } from '../../store/inboxes.ts'
+import { once } from '../../store/receipts.ts'
 import type { InboxRow } from '../../store/schema.ts'
 import { commit } from '../../store/store.ts'
 import { inboxJson } from '../../views/records.ts'
 import type { Api, AppEnv } from '../context.ts'
-import { once } from '../idempotency.ts'
+import { addressOfPerson } from '../references.ts'
 import { routes } from '../routes.ts'
 
 export function inboxHandlers(api: Api): void {
@@ -21,14 +22,24 @@ export function inboxHandlers(api: Api): void {
   api.openapi(routes.createInbox, async (c) => {
     const { services, receipt } = c.var
     const { config, store } = services
-    const { address, participants, privacy = 'masked', metadata = {} } = c.req.valid('json')
+    const {
+      address,
+      participants: named,
+      privacy = 'masked',
+      metadata = {},
+      forwarders = [],
+    } = c.req.valid('json')
     if (
       address === NO_REPLY ||
       readOwnAddress(config, inboxAddress(config, address))?.kind !== 'other'
     ) {
       throw new Refusal('invalid', 'address: is reserved, or has the form of a reply address')
     }
+    const participants = await Promise.all(
+      named.map(async (person) => ({ ...person, email: await addressOfPerson(store, person) })),
+    )
     const row = {
+      forwarders,
       address,
       participants,
       privacy,

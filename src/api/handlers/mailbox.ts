@@ -4,12 +4,14 @@ import { listKeptMail, readKeptMail } from '../../store/mailbox.ts'
 import type { Store } from '../../store/store.ts'
 import type { Api } from '../context.ts'
 import { download } from '../download.ts'
+import { addressOf } from '../references.ts'
 import { routes } from '../routes.ts'
 
 export function mailboxHandlers(api: Api): void {
   api.openapi(routes.listKeptMail, async (c) => {
+    const { store } = c.var.services
     const { to, ...page } = c.req.valid('query')
-    const { rows, next } = await listKeptMail(c.var.services.store, to, page)
+    const { rows, next } = await listKeptMail(store, await addressOf(store, to), page)
     const mailbox = rows.map(({ id, created, conversationId, recipient, subject }) => ({
       id,
       created: isoTime(created),

@@ -1,11 +1,12 @@
 import type { Context } from 'hono'
 import type * as z from 'zod'
-import { type NewMessage, postMessage } from '../../conversation/posting.ts'
+import { type NewHistory, type NewMessage, postMessage } from '../../conversation/posting.ts'
 import { found } from '../../refusal.ts'
 import { participantAt, requireState, type Snapshot } from '../../store/conversations.ts'
 import { readMessage } from '../../store/messages.ts'
 import { readDeliveries } from '../../store/outbox.ts'
 import { pageOf } from '../../store/paging.ts'
+import { once } from '../../store/receipts.ts'
 import type { MessageRow } from '../../store/schema.ts'
 import type { Store } from '../../store/store.ts'
 import { deleteMessage } from '../../tasks/index.ts'
@@ -14,7 +15,7 @@ import { deliveryJson } from '../../views/records.ts'
 import type { SingleMessage } from '../../views/shapes.ts'
 import type { Api, AppEnv } from '../context.ts'
 import { download } from '../download.ts'
-import { once } from '../idempotency.ts'
+import { addressOf, conversationId } from '../references.ts'
 import type * as requests from '../requests.ts'
 import { routes } from '../routes.ts'
 
@@ -27,31 +28,32 @@ export function messageHandlers(api: Api): void {
   api.openapi(routes.postMessage, async (c) => {
     const { services, receipt } = c.var
     const message = fromApi(c.req.valid('json'))
-    const post = (): Promise<Snapshot> =>
-      postMessage(services, c.req.valid('param').id, message, receipt)
+    const id = await conversationId(services.store, c.req.valid('param').id)
+    const post = (): Promise<Snapshot> => postMessage(services, id, message, receipt)
     return c.json(await postOnce(c, post), 201)
   })
 
   api.openapi(routes.getMessage, async (c) => {
     const { config, store } = c.var.services
-    const path = c.req.valid('param')
+    const path = await resolved(c, c.req.valid('param'))
     const [state, message] = await Promise.all([
       requireState(store, path.id),
       requireMessage(store, path),
     ])
     const { viewer, html } = c.req.valid('query')
-    return c.json(singleJson(await viewFor(config, state, viewer, { html }), message), 200)
+    const view = await viewFor(config, state, await addressOf(store, viewer), { html })
+    return c.json(await singleJson(view, message), 200)
   })
 
   api.openapi(routes.deleteMessage, async (c) => {
-    const path = c.req.valid('param')
+    const path = await resolved(c, c.req.valid('param'))
     await deleteMessage(c.var.services, path.id, numberIn(path))
     return c.body(null, 204)
   })
 
   api.openapi(routes.listDeliveries, async (c) => {
     const { store } = c.var.services
-    const path = c.req.valid('param')
+    const path = await resolved(c, c.req.valid('param'))
     const [state, jobs] = await Promise.all([
       requireState(store, path.id),
       readDeliveries(store, path.id, numberIn(path)),
@@ -67,15 +69,30 @@ export function messageHandlers(api: Api): void {
 
   api.openapi(routes.getAttachment, async (c) => {
     const { store } = c.var.services
-    const { k, ...path } = c.req.valid('param')
+    const { k, ...path } = await resolved(c, c.req.valid('param'))
     const file = found((await requireMessage(store, path)).attachments[k - 1], 'attachment')
     return download(found(await store.bucket.get(file.key), 'attachment').body, file)
   })
 }
 
+const resolved = async <Path extends MessagePath>(
+  c: Context<AppEnv>,
+  path: Path,
+): Promise<Path> => ({
+  ...path,
+  id: await conversationId(c.var.services.store, path.id),
+})
+
 export function fromApi(body: z.output<typeof requests.NewMessage>): NewMessage {
-  const { text = '', attachments: files = [], ...rest } = body
-  return { ...rest, via: 'api', mayJoin: true, text, files }
+  const { sender, kind: _, text = '', attachments: files = [], ...rest } = body
+  return { ...rest, via: 'api', sender, mayJoin: true, text, files }
+}
+
+export function fromHistory(
+  earlier: z.output<typeof requests.MoreHistory>['history'][number],
+): NewHistory[number] {
+  const { sender, text = '', attachments: files = [], created } = earlier
+  return { via: 'api', sender, text, files, created }
 }
 
 /** Posts a message, unless this request has already; sets Location and gives the answer's body. */
@@ -90,8 +107,8 @@ export async function postOnce(
   return singleJson(applicationView(config, snapshot), message)
 }
 
-const singleJson = (view: View, message: MessageRow): SingleMessage => ({
-  ...view.message(message),
+export const singleJson = async (view: View, message: MessageRow): Promise<SingleMessage> => ({
+  ...(await view.message(message)),
   participants: view.conversation.participants,
 })
 

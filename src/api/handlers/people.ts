@@ -1,12 +1,17 @@
+import { readOwnAddress } from '../../mail/addresses.ts'
+import { Refusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import { contributionsOf } from '../../store/contributions.ts'
-import { findTraces } from '../../store/people.ts'
-import { erasePerson } from '../../tasks/index.ts'
+import { blankPerson, readPerson } from '../../store/people.ts'
+import { findTraces } from '../../store/traces.ts'
+import { unreadTotals } from '../../store/unread.ts'
+import { changePerson, erasePerson } from '../../tasks/index.ts'
 import { applicationView } from '../../views/conversation.ts'
-import { deliveryJson, inboundJson, suppressionJson } from '../../views/records.ts'
+import { deliveryJson, inboundJson, personJson, suppressionJson } from '../../views/records.ts'
 import type { PersonExport } from '../../views/shapes.ts'
 import type { Api } from '../context.ts'
 import { jsonStream, type Lazy } from '../json-stream.ts'
+import { addressOf } from '../references.ts'
 import { routes } from '../routes.ts'
 
 type Part = PersonExport['conversations'][number]
@@ -14,21 +19,56 @@ type Part = PersonExport['conversations'][number]
 export function peopleHandlers(api: Api): void {
   api.openapi(routes.exportPerson, async (c) => {
     const { services } = c.var
-    const { email } = c.req.valid('param')
-    const traces = await findTraces(services.store, email)
+    const { store } = services
+    const address = await addressOf(store, c.req.valid('param').email)
+    const person = (await readPerson(store, address)) ?? blankPerson(address)
+    const emails = [person.email, ...person.pastAddresses]
+    const traces = await Promise.all(emails.map((email) => findTraces(store, email)))
+    const mails = new Map(traces.flatMap(({ inbound }) => inbound).map((row) => [row.id, row]))
+    const suppression = traces.find((each) => each.suppression)?.suppression
+
+    async function* conversations(): AsyncGenerator<Lazy<Part>> {
+      for (const [at, email] of emails.entries())
+        yield* theirParts(services, email, traces[at]?.conversations ?? [])
+    }
     return jsonStream<{ person: PersonExport }>({
       person: {
-        email,
-        conversations: theirParts(services, email, traces.conversations),
-        inbound: traces.inbound.map(inboundJson),
-        inboxes: traces.inboxes.map(({ address }) => address),
-        suppression: traces.suppression ? suppressionJson(traces.suppression) : null,
+        ...personJson(person),
+        conversations: conversations(),
+        inbound: [...mails.values()].map(inboundJson),
+        inboxes: [
+          ...new Set(traces.flatMap(({ inboxes }) => inboxes.map(({ address }) => address))),
+        ],
+        suppression: suppression ? suppressionJson(suppression) : null,
       },
     })
   })
 
+  api.openapi(routes.updatePerson, async (c) => {
+    const { services } = c.var
+    const address = await addressOf(services.store, c.req.valid('param').email)
+    const { external_id: externalId, ...change } = c.req.valid('json')
+    if (change.email && readOwnAddress(services.config, change.email)?.kind === 'conversation') {
+      throw new Refusal('invalid', "email: a conversation's reply address cannot be a person's")
+    }
+    const { person, isDone } = await changePerson(services, address, { ...change, externalId })
+    return c.json(personJson(person), isDone ? 200 : 202)
+  })
+
+  api.openapi(routes.getUnread, async (c) => {
+    const { store } = c.var.services
+    return c.json(
+      await unreadTotals(store, await addressOf(store, c.req.valid('param').email)),
+      200,
+    )
+  })
+
   api.openapi(routes.erasePerson, async (c) => {
-    const isDone = await erasePerson(c.var.services, c.req.valid('param').email)
+    const { services } = c.var
+    const isDone = await erasePerson(
+      services,
+      await addressOf(services.store, c.req.valid('param').email),
+    )
     return c.body(null, isDone ? 204 : 202)
   })
 }
@@ -46,7 +86,7 @@ async function* theirParts(
 
     async function* messages(): AsyncGenerator<Part['messages'][number]> {
       for await (const row of part.messages) {
-        const { notifications: _, ...own } = message(row)
+        const { notifications: _, audience: _audience, ...own } = message(row)
         yield own
       }
     }

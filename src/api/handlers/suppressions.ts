@@ -3,6 +3,7 @@ import { found } from '../../refusal.ts'
 import { liftSuppression, listSuppressions } from '../../store/suppressions.ts'
 import { suppressionJson } from '../../views/records.ts'
 import type { Api, AppEnv } from '../context.ts'
+import { addressOf } from '../references.ts'
 import { routes } from '../routes.ts'
 
 export function suppressionHandlers(api: Api): void {
@@ -16,6 +17,7 @@ export function suppressionHandlers(api: Api): void {
 }
 
 async function lift(c: Context<AppEnv>, email: string): Promise<Response> {
-  found(await liftSuppression(c.var.services.store, email), 'suppression')
+  const { store } = c.var.services
+  found(await liftSuppression(store, await addressOf(store, email)), 'suppression')
   return c.body(null, 204)
 }

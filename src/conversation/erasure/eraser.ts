@@ -1,5 +1,5 @@
 import { hideAddresses } from '../../mail/privacy/mask.ts'
-import { addressesOf, type State } from '../../store/conversations.ts'
+import { allAddressesOf, type State } from '../../store/conversations.ts'
 import { textsBy } from '../../store/messages.ts'
 import type { ParticipantRow } from '../../store/schema.ts'
 import type { Database } from '../../store/store.ts'
@@ -21,7 +21,7 @@ export class Eraser {
 
   constructor({ conversation, participants }: State, email: string) {
     this.person = participants.find((participant) => participant.email === email)
-    this.addresses = this.person ? addressesOf(this.person) : [email]
+    this.addresses = this.person ? allAddressesOf(this.person) : [email]
     this.#conversation = conversation.id
   }
 

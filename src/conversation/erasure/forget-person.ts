@@ -18,9 +18,11 @@ export async function forgetPerson(
   const eraser = new Eraser(draft, email)
   const { person } = eraser
   if (person && !person.removed) draft.updateParticipant(person.position, { removed: true })
+  draft.show(true)
   if (!isLastStep) return
 
   const hide = (text: string): string => eraser.hide(text)
+  const isOther = (address: string): boolean => address !== email
   const first = await readMessage(store, id, 1)
   const wroteSubject = first?.via === 'mail' && first.sender === person?.position
   draft.update({
@@ -30,12 +32,25 @@ export async function forgetPerson(
       JSON.stringify(metadata, (_key, value: unknown) => hideWithin(value, hide)),
     ),
   })
-  for (const { position, name, aliases } of draft.participants) {
+  for (const { position, name, aliases, pastAddresses } of draft.participants) {
     draft.updateParticipant(
       position,
       position === person?.position
-        ? { email: null, name: null, aliases: [], removed: true, token: randomId() }
-        : { name: name && hide(name), aliases: aliases.filter((alias) => alias !== email) },
+        ? {
+            email: null,
+            name: null,
+            aliases: [],
+            pastAddresses: [],
+            externalId: null,
+            locale: null,
+            removed: true,
+            token: randomId(),
+          }
+        : {
+            name: name && hide(name),
+            aliases: aliases.filter(isOther),
+            pastAddresses: pastAddresses.filter(isOther),
+          },
     )
   }
   draft.writes.push(blankReceipts(store, id))

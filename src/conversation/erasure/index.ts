@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm'
-import type { State } from '../../store/conversations.ts'
+import { allAddressesOf, type State } from '../../store/conversations.ts'
 import {
   deleteRawCopies,
   deleteSomeInbound,
@@ -29,7 +29,7 @@ export async function eraseSome(
   if (rest > 1) return rest
 
   const isMailed =
-    eraser.person || state.participants.some(({ aliases }) => aliases.includes(email))
+    eraser.person || state.participants.some((each) => allAddressesOf(each).includes(email))
   const isDone =
     (await deleteSomeKeptMail(store, keptFor(id))) &&
     (await deleteSomeInbound(store, sql`${sentTo(id)} and ${sentBy(eraser.addresses)}`)) &&

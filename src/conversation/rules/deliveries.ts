@@ -2,7 +2,7 @@ import { MINUTE } from '../../lib/time.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { participantAt } from '../../store/conversations.ts'
 import { outageWrite } from '../../store/outages.ts'
-import { readJob, settleJob, statusesBefore } from '../../store/outbox.ts'
+import { readJob, readSameMail, settleJob, statusesBefore } from '../../store/outbox.ts'
 import { suppressionsRead, suppressionWrite } from '../../store/suppressions.ts'
 import type { DeliveryStatus } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
@@ -22,7 +22,8 @@ export async function settleDelivery(
 ): Promise<void> {
   if (status === 'queued') return requeueDelivery(draft, { jobId, detail })
   const { store } = draft
-  const job = await readJob(store, jobId)
+  const jobs = await readSameMail(store, jobId)
+  const job = jobs.find(({ id }) => id === jobId)
   if (!job || !statusesBefore(status).includes(job.status)) return
   draft.writes.push(settleJob(store, jobId, status, detail))
   if (status === 'delivered') return
@@ -33,9 +34,8 @@ export async function settleDelivery(
       suppressionWrite(store, { email, created: draft.now, reason: status, detail }),
     )
   }
-  if (job.kind === 'notification') {
-    draft.emit('delivery.failed', { message: job.message, participant: job.participant })
-  }
+  for (const { kind, message, participant } of jobs)
+    if (kind === 'notification') draft.emit('delivery.failed', { message, participant })
 }
 
 /** Queues a failed job again, for another full span of retries. */

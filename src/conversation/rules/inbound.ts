@@ -2,24 +2,41 @@ import { HOUR } from '../../lib/time.ts'
 import { memberAt } from '../../store/conversations.ts'
 import { inboundWrite } from '../../store/inbound.ts'
 import { jobPrefix } from '../../store/outbox.ts'
-import type { InboundRow } from '../../store/schema.ts'
+import type { InboundRow, Job } from '../../store/schema.ts'
+import type { WebhookType } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 
-/** Whoever holds a personal address must not be able to flood its owner with questions. */
-const QUESTION_GAP = HOUR
+/** Whoever holds one of the conversation's addresses must not be able to flood a participant. */
+const NOTICE_GAP = HOUR
 
-/** Logs a mail that was held or rejected, and tells those who can act on it. */
-export function logInbound(draft: Draft, { row, ask }: { row: InboundRow; ask: boolean }): void {
-  draft.writes.push(inboundWrite(draft.store, row))
-  draft.emit(row.status === 'held' ? 'inbound.held' : 'inbound.rejected', { inboundId: row.id })
+/** What became of a mail that was not posted, and who is to hear of it. */
+export interface LogEntry {
+  row: InboundRow
+  /** The reason that it was held for until now, if it was. */
+  replaces?: string | undefined
+  event?: WebhookType | undefined
+  /** The position of the participant to tell. */
+  tell?: number | undefined
+}
 
-  const owner = ask ? memberAt(draft, row.owner) : undefined
-  if (!owner?.subscribed || (owner.asked ?? 0) > draft.now - QUESTION_GAP) return
-  if (draft.isSuppressed(owner.email)) return
+export function logInbound(draft: Draft, { row, replaces, event, tell }: LogEntry): void {
+  draft.writes.push(inboundWrite(draft.store, row, replaces))
+  if (event) draft.emit(event, { inboundId: row.id })
+  const kind = row.reason === 'unknown-sender' ? 'question' : 'notice'
+  if (tell !== undefined) queueNotice(draft, tell, kind, { inboundId: row.id })
+}
+
+/** It answers their own mail, so it goes even to somebody who has muted the conversation. */
+export function queueNotice(
+  draft: Draft,
+  position: number,
+  kind: 'question' | 'notice',
+  about: Partial<Pick<Job, 'inboundId' | 'message'>>,
+): void {
+  const member = memberAt(draft, position)
+  if (!member || (member.asked ?? 0) > draft.now - NOTICE_GAP) return
+  if (draft.isSuppressed(member.email)) return
   const { id, version } = draft.conversation
-  draft.updateParticipant(owner.position, { asked: draft.now })
-  draft.queue(`${jobPrefix(id)}q${version}`, 'question', {
-    participant: owner.position,
-    inboundId: row.id,
-  })
+  draft.updateParticipant(position, { asked: draft.now })
+  draft.queue(`${jobPrefix(id)}q${version}`, kind, { participant: position, ...about })
 }

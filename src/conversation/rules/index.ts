@@ -1,19 +1,29 @@
 import type { Draft } from '../draft.ts'
+import { disownAlias } from './addresses.ts'
 import { requeueDelivery, retryDelivery, settleDelivery } from './deliveries.ts'
+import { importHistory } from './history.ts'
 import { logInbound } from './inbound.ts'
 import { create, update } from './lifecycle.ts'
 import { deleteMessage, post } from './messages.ts'
 import { addParticipant, markRead, removeParticipant, updateParticipant } from './participants.ts'
+import { syncPerson } from './people.ts'
 
 const rules = {
   create,
   update,
   post,
+  // For some minutes of a deploy a new Worker may call an old object. One that knows no audiences
+  // would post a note to everybody, so it is asked by names that it does not know either.
+  postNote: post,
+  createWithExtras: create,
+  importHistory,
   deleteMessage,
   addParticipant,
   updateParticipant,
   removeParticipant,
   markRead,
+  disownAlias,
+  syncPerson,
   logInbound,
   settleDelivery,
   retryDelivery,

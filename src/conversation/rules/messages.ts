@@ -1,93 +1,179 @@
-import { HOUR } from '../../lib/time.ts'
 import { LIMITS } from '../../limits.ts'
 import { cleanText, cutText, oneLine } from '../../mail/clean-text.ts'
-import { NOT_MAILED } from '../../outbound/send-mail.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { rawKey } from '../../store/bucket.ts'
-import { type Member, members, requireMember } from '../../store/conversations.ts'
+import { type Member, members, memberWithEmail, requireMember } from '../../store/conversations.ts'
 import { blankInbound, inboundWrite } from '../../store/inbound.ts'
 import { readMessage, tombstoneWrites } from '../../store/messages.ts'
-import { deliveryId } from '../../store/outbox.ts'
 import { blankReceipts } from '../../store/receipts.ts'
 import type { InboundRow, MessageRow } from '../../store/schema.ts'
 import { taskWrite } from '../../store/tasks.ts'
-import type { OmittedFile, Person, StoredFile } from '../../store/vocabulary.ts'
+import {
+  type NamedPerson,
+  type OmittedFile,
+  type StoredFile,
+  SYSTEM,
+} from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { withoutSecrets } from '../secrets.ts'
-import { join, rememberAlias } from './participants.ts'
+import { rememberAddress } from './addresses.ts'
+import { queueNotice } from './inbound.ts'
+import { notify } from './notifications.ts'
+import { join } from './participants.ts'
+import { identify } from './people.ts'
+import { countMail } from './rate-caps.ts'
 
-/** A message, whichever way it came. */
-export interface Post {
+/** What any message holds. */
+export interface Written {
   via: MessageRow['via']
-  sender: Person
-  /** Whether a sender who is not a participant becomes one. */
-  mayJoin: boolean
-  to?: Person[] | undefined
-  subject?: string | undefined
+  /** Absent for a system message. */
+  sender: NamedPerson | undefined
   text: string
-  quoted?: string | undefined
+  quoted?: string | null | undefined
   /** Whether `text` or `quoted` already lacks its end. */
   truncated?: boolean | undefined
   attachments: StoredFile[]
   omitted: OmittedFile[]
+}
+
+/** A message, whichever way it came. */
+export interface Post extends Written {
+  /** Whether a sender who is not a participant becomes one. */
+  mayJoin: boolean
+  to?: NamedPerson[] | undefined
+  subject?: string | undefined
+  /** Makes it a private note, for these people or positions and its sender. */
+  audience?: (NamedPerson | number)[] | null | undefined
+  /** False mails nobody. */
+  notify?: boolean | undefined
   /** The log entry of the mail that this is, committed with it. */
   inbound?: InboundRow | undefined
   /** Whether the rate caps apply. */
   capped?: boolean | undefined
-  /** An address that the sender has just confirmed as theirs. */
-  alias?: string | undefined
+  /** Whether the sender has just confirmed that the mail's address is theirs. */
+  isConfirmed?: boolean | undefined
+  /** Whether a person mailed it, who should hear if it reached nobody or lost a file. */
+  mayTell?: boolean | undefined
+  hasRefusedFile?: boolean | undefined
 }
 
-export function post(draft: Draft, input: Post): void {
-  const { id, status, messageCount } = draft.conversation
-  if (status === 'closed') throw new Refusal('closed', 'The conversation is closed.')
-  if (messageCount >= LIMITS.messages) {
-    const limit = LIMITS.messages.toLocaleString('en')
-    throw new Refusal('limit', `A conversation holds at most ${limit} messages.`)
-  }
-  const sender = input.mayJoin
-    ? join(draft, input.sender)
-    : requireMember(draft, input.sender.email)
-  if (input.capped) countMail(draft, sender)
-  if (input.alias) rememberAlias(draft, sender, input.alias)
-  for (const person of input.to ?? []) join(draft, person)
+export async function post(draft: Draft, input: Post): Promise<void> {
+  checkRoom(draft, 1)
+  const sender = await senderOf(draft, input)
+  const position = sender?.position ?? SYSTEM
+  if (input.capped) countMail(draft, position)
+  const from = input.inbound?.sender
+  if (sender && from) rememberAddress(draft, sender, from, input.isConfirmed ?? false)
+  for (const person of input.to ?? []) await join(draft, person)
+  const audience = await audienceOf(draft, input, sender)
 
-  const number = messageCount + 1
+  const number = draft.conversation.messageCount + 1
   if (number === 1) setSubject(draft, input.subject)
+  const inboundId = input.inbound?.id ?? null
+  const message = { ...toRow(draft, input, number, draft.now, position), audience, inboundId }
+  advance(draft, message)
+  // An answer by mail is no sign that its writer has seen what came since.
+  if (sender)
+    draft.updateParticipant(position, {
+      lastRead: number,
+      ...(input.via !== 'mail' && { seen: number }),
+    })
+  draft.message = { ...message, notified: input.notify === false ? [] : notify(draft, message) }
+
+  if (input.inbound) {
+    const entry = {
+      ...input.inbound,
+      conversationId: message.conversationId,
+      message: number,
+      author: position,
+    }
+    draft.writes.push(inboundWrite(draft.store, entry))
+  }
+  if (input.mayTell && (input.hasRefusedFile || members(draft).length === 1))
+    queueNotice(draft, position, 'notice', { message: number })
+  draft.emit('message.created', { message: number })
+  if (input.omitted.length > 0) draft.emit('attachment.refused', { message: number })
+  if (!draft.news) draft.show(false, audience)
+}
+
+export function checkRoom({ conversation }: Draft, count: number): void {
+  if (conversation.status === 'closed') throw new Refusal('closed', 'The conversation is closed.')
+  if (conversation.messageCount + count <= LIMITS.messages) return
+  const limit = LIMITS.messages.toLocaleString('en')
+  throw new Refusal('limit', `A conversation holds at most ${limit} messages.`)
+}
+
+async function senderOf(draft: Draft, { sender, mayJoin }: Post): Promise<Member | undefined> {
+  if (!sender) return undefined
+  const member = mayJoin ? await join(draft, sender) : requireMember(draft, sender.email ?? '')
+  if (draft.isBlocked(member.email))
+    throw new Refusal('blocked', 'This person is blocked from posting.')
+  return member
+}
+
+async function audienceOf(
+  draft: Draft,
+  { audience }: Post,
+  sender: Member | undefined,
+): Promise<number[] | null> {
+  if (!audience) return null
+  const positions = new Set(sender ? [sender.position] : [])
+  for (const each of audience) {
+    const position =
+      typeof each === 'number'
+        ? each
+        : memberWithEmail(draft, (await identify(draft, each)).email)?.position
+    if (!position)
+      throw new Refusal('invalid', 'audience: everybody in it must be a participant, or in `to`')
+    positions.add(position)
+  }
+  return [...positions].sort((a, b) => a - b)
+}
+
+/** The message as it is stored: without secrets, and within the limits. */
+export function toRow(
+  draft: Draft,
+  written: Written,
+  number: number,
+  created: number,
+  sender: number,
+): MessageRow {
   const safe = (text: string): string => withoutSecrets(draft.config, draft, text)
   const named = <File extends { filename: string }>(file: File): File => ({
     ...file,
     filename: safe(file.filename),
   })
-  const whole = safe(cleanText(input.text))
-  const text = input.via === 'mail' ? cutText(whole, LIMITS.textBytes) : whole
-  const wholeQuoted = input.quoted ? safe(cleanText(input.quoted)) : ''
+  const wholeText = safe(cleanText(written.text))
+  const wholeQuoted = written.quoted ? safe(cleanText(written.quoted)) : ''
+  const text = written.via === 'mail' ? cutText(wholeText, LIMITS.textBytes) : wholeText
   const quoted = cutText(wholeQuoted, LIMITS.textBytes)
-
-  draft.update({ messageCount: number, activity: draft.now })
-  draft.updateParticipant(sender.position, { lastRead: number })
-  draft.message = {
-    conversationId: id,
+  const size = text.length + quoted.length
+  return {
+    conversationId: draft.conversation.id,
     number,
-    created: draft.now,
-    sender: sender.position,
-    via: input.via,
-    inboundId: input.inbound?.id ?? null,
-    truncated: input.truncated || text.length < whole.length || quoted.length < wholeQuoted.length,
+    created,
+    sender,
+    via: written.via,
+    inboundId: null,
+    truncated: written.truncated || size < wholeText.length + wholeQuoted.length,
     deleted: false,
-    size: text.length + quoted.length,
-    notified: notify(draft, number, sender),
-    attachments: input.attachments.map(named),
-    omitted: input.omitted.map(named),
+    size,
+    notified: [],
+    attachments: written.attachments.map(named),
+    omitted: written.omitted.map(named),
     text,
     quoted: quoted || null,
+    audience: null,
   }
-  if (input.inbound) {
-    const entry = { ...input.inbound, conversationId: id, message: number }
-    draft.writes.push(inboundWrite(draft.store, entry))
-  }
-  draft.emit('message.created', { message: number })
-  if (input.omitted.length > 0) draft.emit('attachment.refused', { message: number })
+}
+
+/** Moves the conversation's end to this message. For those outside a note's audience, it stays where it was. */
+export function advance(draft: Draft, { number, created: time, audience }: MessageRow): void {
+  const { messageCount, activity, lastPublic } = draft.conversation
+  const end = audience && (lastPublic ?? { number: messageCount, time: activity })
+  draft.update({ messageCount: number, activity: time, lastPublic: end })
+  for (const position of audience ?? [])
+    draft.updateParticipant(position, { lastNote: { number, time } })
 }
 
 /** A subject is set once. */
@@ -97,39 +183,14 @@ export function setSubject(draft: Draft, written: string | undefined): void {
   draft.update({ subject: subject || null })
 }
 
-/** Queues a mail to everyone else who can and wants to be mailed, and says who they are. */
-function notify(draft: Draft, number: number, sender: Member): number[] {
-  return members(draft).flatMap(({ position, email, subscribed }) => {
-    if (position === sender.position) return []
-    const id = deliveryId(draft.conversation.id, number, position)
-    const about = { message: number, participant: position }
-    if (subscribed && !draft.isSuppressed(email)) {
-      draft.queue(id, 'notification', about)
-      return position
-    }
-    const error = subscribed ? NOT_MAILED.suppressed : NOT_MAILED.unsubscribed
-    draft.queue(id, 'notification', { ...about, status: 'skipped', due: null, error })
-    return []
-  })
-}
-
-/** Stops a loop that nothing in its headers gave away, even one that changes its address. */
-function countMail(draft: Draft, sender: Member): void {
-  const { SENDER_RATE_CAP, CONVERSATION_RATE_CAP } = draft.config
-  const recent = draft.conversation.recentMail.filter(([, time]) => time > draft.now - HOUR)
-  const own = recent.filter(([position]) => position === sender.position)
-  if (own.length >= SENDER_RATE_CAP || recent.length >= CONVERSATION_RATE_CAP) {
-    throw new Refusal('rate-limited', 'Too many mails in one hour.')
-  }
-  draft.update({ recentMail: [...recent, [sender.position, draft.now]] })
-}
-
 /** Takes a message down. A task, stored with it, then deletes its files and its raw mail. */
 export async function deleteMessage(draft: Draft, { number }: { number: number }): Promise<void> {
   const { store } = draft
   const { id } = draft.conversation
   const message = found(await readMessage(store, id, number), 'message')
   const keys = message.attachments.map(({ key }) => key)
+  if (!message.deleted) draft.emit('message.deleted', { message: number })
+  draft.show(true, message.audience)
   if (message.inboundId) {
     keys.push(rawKey(message.inboundId))
     draft.writes.push(blankInbound(store, [message.inboundId]))

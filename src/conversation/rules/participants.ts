@@ -3,106 +3,134 @@ import { LIMITS } from '../../limits.ts'
 import { readOwnAddress } from '../../mail/addresses.ts'
 import { Refusal } from '../../refusal.ts'
 import {
-  addressesOf,
+  endFor,
   type Member,
   members,
   memberWithEmail,
   requireMember,
 } from '../../store/conversations.ts'
-import type { Person } from '../../store/vocabulary.ts'
+import type { NamedPerson, Person } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
+import { claimAddress, setAliases, withPast } from './addresses.ts'
+import { identify } from './people.ts'
 
-/** Makes someone a participant, or takes the new name of one who is. */
-export function join(draft: Draft, { email, name }: Person): Member {
-  const present = memberWithEmail(draft, email)
-  if (present) {
-    if (name && name !== present.name) draft.updateParticipant(present.position, { name })
-    return present
-  }
+/** Makes someone a participant, or takes the new name and language of one who is. */
+export async function join(draft: Draft, named: NamedPerson): Promise<Member> {
+  const person = await identify(draft, named)
+  const present = memberWithEmail(draft, person.email)
+  if (!present) return admit(draft, person)
+  const { name = present.name, locale = present.locale } = person
+  if (name !== present.name || locale !== present.locale)
+    draft.updateParticipant(present.position, { name, locale })
+  return requireMember(draft, person.email)
+}
+
+function admit(draft: Draft, { email, name, locale }: Person): Member {
   if (members(draft).length >= LIMITS.participants) {
     throw new Refusal('limit', `A conversation has at most ${LIMITS.participants} participants.`)
   }
   if (readOwnAddress(draft.config, email)?.kind === 'conversation') {
     throw new Refusal('invalid', "A conversation's reply address cannot be a participant.")
   }
+  claimAddress(draft, email)
 
   // Someone who comes back keeps their messages, but not the address and links that were ended.
   const former = draft.participants.find((participant) => participant.email === email)
+  const known = draft.person(email)
+  const { id, messageCount } = draft.conversation
+  const earlier = known?.pastAddresses.toReversed() ?? []
   const member: Member = {
-    conversationId: draft.conversation.id,
+    conversationId: id,
     position: former?.position ?? draft.participants.length + 1,
     email,
-    name: name ?? former?.name ?? null,
+    name: name ?? former?.name ?? known?.name ?? null,
+    locale: locale ?? former?.locale ?? known?.locale ?? null,
+    externalId: known?.externalId ?? null,
     token: randomId(),
     removed: false,
+    staff: former?.staff ?? false,
     subscribed: former?.subscribed ?? true,
-    // Dropping these would unmask them in every earlier message.
-    aliases: former?.aliases ?? [],
+    ...withPast(former ?? { aliases: [], pastAddresses: [] }, former?.aliases ?? earlier),
     lastRead: former?.lastRead ?? 0,
+    seen: former?.seen ?? 0,
+    lastNote: former?.lastNote ?? null,
     asked: null,
+    joinedAfter: messageCount || null,
+    informedAt: messageCount + 1,
   }
   if (former) draft.updateParticipant(former.position, member)
   else draft.participants = [...draft.participants, member]
   if (!draft.isNew) draft.emit('participant.added', { participant: member.position })
+  draft.show(true)
   return member
 }
 
-export function addParticipant(draft: Draft, person: Person): void {
-  join(draft, person)
+export interface ParticipantOptions {
+  staff?: boolean | undefined
+  subscribed?: boolean | undefined
+  /** Gives a new personal address and link, and ends the old. */
+  rotate?: boolean | undefined
 }
 
-export interface ParticipantChange {
+export async function addParticipant(
+  draft: Draft,
+  { staff, subscribed, rotate, ...person }: NamedPerson & ParticipantOptions,
+): Promise<void> {
+  const { email, position } = await join(draft, person)
+  updateParticipant(draft, { email, staff, subscribed, rotate })
+  draft.participant = position
+}
+
+export interface ParticipantChange extends ParticipantOptions {
   email: string
   name?: string | null | undefined
-  subscribed?: boolean | undefined
+  locale?: string | null | undefined
   aliases?: string[] | undefined
   lastRead?: number | undefined
 }
 
 export function updateParticipant(draft: Draft, change: ParticipantChange): void {
   const member = requireMember(draft, change.email)
-  const { name = member.name, subscribed = member.subscribed, lastRead = member.lastRead } = change
-  draft.updateParticipant(member.position, {
-    name,
-    subscribed,
-    lastRead: Math.min(lastRead, draft.conversation.messageCount),
-  })
+  const { position } = member
+  const { name = member.name, locale = member.locale, staff = member.staff } = change
+  const { subscribed = member.subscribed } = change
+  const token = change.rotate ? randomId() : member.token
+  draft.updateParticipant(position, { name, locale, staff, subscribed, token })
   if (change.aliases) setAliases(draft, member, change.aliases)
-  if (member.subscribed && !subscribed) {
-    draft.emit('participant.unsubscribed', { participant: member.position })
+  if (member.subscribed && !subscribed)
+    draft.emit('participant.unsubscribed', { participant: position })
+  if (change.lastRead !== undefined) {
+    const read = Math.min(change.lastRead, endFor(draft, member).number)
+    setRead(draft, member, read, read)
   }
+  const isShownToAll = name !== member.name || staff !== member.staff || change.aliases
+  if (!draft.news) draft.show(true, isShownToAll ? null : [position])
 }
-
-function setAliases(draft: Draft, member: Member, addresses: string[]): void {
-  const aliases = [...new Set(addresses)].filter((address) => address !== member.email).sort()
-  if (aliases.length > LIMITS.aliases) {
-    throw new Refusal('limit', `A participant has at most ${LIMITS.aliases} aliases.`)
-  }
-  if (aliases.some((address) => isAnothers(draft, member, address))) {
-    throw new Refusal('conflict', 'That address cannot be used as an alias in this conversation.')
-  }
-  draft.updateParticipant(member.position, { aliases })
-}
-
-/** Keeps an alias if it can. The mail that it came with is posted either way. */
-export function rememberAlias(draft: Draft, member: Member, address: string): void {
-  if (member.aliases.length >= LIMITS.aliases || isAnothers(draft, member, address)) return
-  setAliases(draft, member, [...member.aliases, address])
-}
-
-const isAnothers = (draft: Draft, { position }: Member, address: string): boolean =>
-  members(draft).some(
-    (other) => other.position !== position && addressesOf(other).includes(address),
-  )
 
 /** The row stays: it names their messages, and keeps their address masked. */
 export function removeParticipant(draft: Draft, { email }: { email: string }): void {
-  draft.updateParticipant(requireMember(draft, email).position, { removed: true })
+  const { position } = requireMember(draft, email)
+  draft.updateParticipant(position, { removed: true })
+  draft.emit('participant.removed', { participant: position })
+  draft.show(true)
 }
 
-/** Unlike a change of `lastRead`, this never moves back. */
-export function markRead(draft: Draft, { email, number }: { email: string; number: number }): void {
-  const { position, lastRead } = requireMember(draft, email)
-  const read = Math.min(number, draft.conversation.messageCount)
-  if (read > lastRead) draft.updateParticipant(position, { lastRead: read })
+/**
+ * Unlike a change of `lastRead`, this never moves back. `isSeen` says that a person is looking,
+ * and only then does it cancel a delayed mail.
+ */
+export function markRead(
+  draft: Draft,
+  { email, number, isSeen }: { email: string; number: number; isSeen?: boolean },
+): void {
+  const member = requireMember(draft, email)
+  const read = Math.min(number, endFor(draft, member).number)
+  setRead(draft, member, Math.max(read, member.lastRead), Math.max(isSeen ? read : 0, member.seen))
+}
+
+function setRead(draft: Draft, member: Member, lastRead: number, seen: number): void {
+  const { position } = member
+  if (lastRead !== member.lastRead || seen !== member.seen)
+    draft.updateParticipant(position, { lastRead, seen })
+  if (lastRead > member.lastRead) draft.emit('participant.read', { participant: position })
 }

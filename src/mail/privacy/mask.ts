@@ -1,6 +1,6 @@
 import { shortFilename } from '../file-policy.ts'
 import type { Privacy } from '../types.ts'
-import { type Contacts, findContacts } from './contacts.ts'
+import type { Contacts } from './contacts.ts'
 import { findKnownAddresses } from './known-addresses.ts'
 import {
   inWindows,
@@ -11,21 +11,28 @@ import {
   type Span,
 } from './spans.ts'
 
-export interface MaskRules {
-  privacy: Privacy
+interface People {
   /** The other participants' lower-cased addresses and aliases. */
   addresses: string[]
   /** The reader's own, which stay as written even under `strict`. */
   own?: string[]
-  /** Needed under `strict`, and added by `loadRules`. */
-  findContacts?: (text: string, stem: string) => Contacts
 }
 
+/** Those of `strict` come only from `loadRules`. */
+export type MaskRules = People &
+  (
+    | { privacy: 'open' | 'masked' }
+    | { privacy: 'strict'; findContacts: (text: string, stem: string) => Contacts }
+  )
+
 /** Makes rules ready for use. The tables of domains and phone numbers load only for `strict`. */
-export async function loadRules(rules: MaskRules): Promise<MaskRules> {
-  if (rules.privacy !== 'strict') return rules
-  const contacts = await import('./contacts.ts')
-  return { ...rules, findContacts: contacts.findContacts }
+export async function loadRules({
+  privacy,
+  ...people
+}: People & { privacy: Privacy }): Promise<MaskRules> {
+  if (privacy !== 'strict') return { ...people, privacy }
+  const { findContacts } = await import('./contacts.ts')
+  return { ...people, privacy, findContacts }
 }
 
 export const HIDDEN = {
@@ -64,14 +71,14 @@ export function hideAddresses(text: string, addresses: string[], replacement: st
 
 /** `stem` is the start of `text` in which links and numbers are looked for. */
 function findHidden(text: string, stem: string, rules: MaskRules): Replacement[] {
-  const { privacy, addresses, own = [] } = rules
+  const { addresses, own = [] } = rules
   const found = replacedBy(HIDDEN.address, findKnownAddresses(text, addresses))
-  const all = privacy === 'strict' ? found.concat(hideContacts(text, stem, rules)) : found
+  const all =
+    rules.privacy === 'strict' ? found.concat(hideContacts(rules.findContacts(text, stem))) : found
   return all.length > 0 && own.length > 0 ? outside(all, findOwn(text, own, addresses)) : all
 }
 
-function hideContacts(text: string, stem: string, rules: MaskRules): Replacement[] {
-  const { addresses, links, phones } = (rules.findContacts ?? findContacts)(text, stem)
+function hideContacts({ addresses, links, phones }: Contacts): Replacement[] {
   return [
     ...replacedBy(HIDDEN.address, addresses),
     ...replacedBy(HIDDEN.link, links),

@@ -31,7 +31,7 @@ const spansOf = (text: string, pattern: RegExp): Span[] =>
 
 /** Whether the path of one of our pages ends at `at`. Proofpoint writes "_" for "/". */
 export const followsOurPath = (text: string, at: number): boolean =>
-  /[/_][cuy][/_] ?$/.test(text.slice(Math.max(0, at - 4), at))
+  /[/_][cfuy][/_] ?$/.test(text.slice(Math.max(0, at - 4), at))
 
 /** The keys of signed links. Their shape is enough, as scanners mangle the rest of a link. */
 export const findKeys = (text: string): Span[] =>
@@ -41,7 +41,7 @@ export const findKeys = (text: string): Span[] =>
 export function findCutLinks(text: string, host: string): Span[] {
   if (!text.includes(host)) return []
   const key = String.raw`[a-z2-7]{${ID_LENGTH}}\.\d{1,16}\.[a-z2-7]{1,${SIGNATURE_LENGTH}}`
-  return spansOf(text, new RegExp(`(?:https?://)?${RegExp.escape(host)}/[cuy]/${key}`, 'g'))
+  return spansOf(text, new RegExp(`(?:https?://)?${RegExp.escape(host)}/[cfuy]/${key}`, 'g'))
 }
 
 /** `<id>.<token>@domain`, of any conversation. Return paths write the "@" as "=". */

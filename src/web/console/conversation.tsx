@@ -1,5 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
+
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
 import { download } from '../../api/download.ts'
@@ -12,6 +13,7 @@ import { members, participantAt, requireState, type State } from '../../store/co
 import { readWindow, readWindowDeliveries } from '../../store/message-window.ts'
 import { readMessage } from '../../store/messages.ts'
 import type { Job, MessageRow } from '../../store/schema.ts'
+import { SYSTEM } from '../../store/vocabulary.ts'
 import { participantJson } from '../../views/conversation.ts'
 import type { SeenMessage } from '../../views/reader.ts'
 import type { Participant } from '../../views/shapes.ts'
@@ -82,9 +84,13 @@ conversationPage.get('/:id/files/:n/:k', async (c) => {
 
 /** The operator, like the application, sees everything as it was written. */
 function unmasked(state: State, row: MessageRow): SeenMessage {
-  const { name, email } = participantAt(state, row.sender) ?? {}
+  const { name, email, staff = false } = participantAt(state, row.sender) ?? {}
   const files = row.attachments.map((file, at) => ({ ...file, index: at + 1 }))
-  return { ...row, author: name ?? email ?? 'Erased', mine: false, files }
+  const isSystem = row.sender === SYSTEM
+  const audience =
+    row.audience?.map((position) => participantAt(state, position)?.email ?? 'Erased') ?? null
+  const author = isSystem ? 'System' : (name ?? email ?? 'Erased')
+  return { ...row, author, mine: false, isSystem, isStaff: staff, audience, files }
 }
 
 interface InThread {

@@ -4,10 +4,10 @@ import { Hono } from 'hono'
 import type { Child, FC } from 'hono/jsx'
 import * as z from 'zod'
 import { downloadRawMail } from '../../api/handlers/inbound.ts'
-import { once } from '../../api/idempotency.ts'
 import { email } from '../../api/requests.ts'
 import { participantWriting } from '../../inbound/decide.ts'
-import { readUnposted, releaseMail } from '../../inbound/release.ts'
+import { isReleasable, releaseMail } from '../../inbound/release.ts'
+import { readUnposted } from '../../inbound/unposted.ts'
 import { fromUtf8 } from '../../lib/bytes.ts'
 import { formatBytes, LIMITS } from '../../limits.ts'
 import { cutText } from '../../mail/clean-text.ts'
@@ -17,6 +17,7 @@ import type { Services } from '../../services.ts'
 import { rawKey } from '../../store/bucket.ts'
 import { members, participantAt, readState, type State } from '../../store/conversations.ts'
 import { readInbound } from '../../store/inbound.ts'
+import { once } from '../../store/receipts.ts'
 import type { InboundRow } from '../../store/schema.ts'
 import { fieldsOf } from '../forms.ts'
 import { receiptFor } from '../nonce.ts'
@@ -46,7 +47,6 @@ inboundMailPages.get('/:id', async (c) => {
   const row = found(await readInbound(services.store, c.req.param('id')), 'mail')
   const state = row.conversationId ? await readState(services.store, row.conversationId) : undefined
   const content = row.hasRaw ? await readContent(services, row) : undefined
-  const isReleasable = content && (row.status === 'held' || row.status === 'ignored')
   const lead = (
     <>
       <Badge word={row.status} /> {row.detail}
@@ -58,7 +58,7 @@ inboundMailPages.get('/:id', async (c) => {
     <div class="columns">
       <div class="stack">
         {content ? <NewText {...content} /> : <p class="card quiet">No copy of it is kept.</p>}
-        {isReleasable && <Release c={c} row={row} state={state} />}
+        {content && isReleasable(row) && <Release c={c} row={row} state={state} />}
         {content && <Source id={row.id} source={content.source} isCut={row.size > SOURCE_BYTES} />}
       </div>
       <About row={row} state={state} />

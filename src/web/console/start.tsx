@@ -2,13 +2,13 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import { fromApi } from '../../api/handlers/messages.ts'
-import { once } from '../../api/idempotency.ts'
 import { explainError } from '../../api/problem.ts'
 import { NewConversation } from '../../api/requests.ts'
 import { startConversation } from '../../conversation/posting.ts'
 import type { Privacy } from '../../mail/types.ts'
 import type { Form } from '../../providers/shared/form.ts'
 import type { Services } from '../../services.ts'
+import { once } from '../../store/receipts.ts'
 import { checked, textOf } from '../forms.ts'
 import { receiptFor } from '../nonce.ts'
 import { Alert, Field, Nonce, TextArea } from '../parts/controls.tsx'
@@ -48,7 +48,7 @@ startPages.post('/', async (c) => {
 
 /** Goes through the API's own schema, so that the two have the same limits. */
 async function startFrom(services: Services, form: Form): Promise<string> {
-  const { sender, text, to, ...start } = checked(NewConversation, {
+  const { sender, text, to, subject, privacy } = checked(NewConversation, {
     sender: textOf(form, 'sender'),
     to: textOf(form, 'to')
       .split('\n')
@@ -61,7 +61,7 @@ async function startFrom(services: Services, form: Form): Promise<string> {
   const { conversation } = await once(services.store, receipt, () =>
     startConversation(
       services,
-      { ...start, people: to },
+      { subject, privacy, people: to },
       sender && fromApi({ sender, text }),
       receipt,
     ),

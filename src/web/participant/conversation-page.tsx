@@ -5,7 +5,6 @@ import { LIMITS } from '../../limits.ts'
 import type { Privacy } from '../../mail/types.ts'
 import { members } from '../../store/conversations.ts'
 import type { MessageRow } from '../../store/schema.ts'
-import { fileLink } from '../../views/links.ts'
 import type { Reader } from '../../views/reader.ts'
 import { Alert, Nonce, TextArea } from '../parts/controls.tsx'
 import { Brand, Document } from '../parts/document.tsx'
@@ -24,6 +23,7 @@ interface Props {
   path: string
   reader: Reader
   window: MessageRow[]
+  fileLinks: Map<string, string>
   unsent?: Unsent | undefined
 }
 
@@ -93,13 +93,13 @@ const People: FC<{ reader: Reader }> = ({ reader }) => {
   )
 }
 
-const Messages: FC<Props> = ({ path, reader, window }) => (
-  <Thread path={path} window={window} count={reader.state.conversation.messageCount}>
+const Messages: FC<Props> = ({ path, reader, window, fileLinks }) => (
+  <Thread path={path} window={window} count={reader.end.number}>
     {window.map((row) => (
       <Message
         message={reader.message(row)}
         sender={row.sender}
-        fileUrl={({ index }) => fileLink(path, row.number, index)}
+        fileUrl={({ key }) => fileLinks.get(key) ?? ''}
         isFirstUnread={row.number > 1 && row.number === reader.member.lastRead + 1}
       />
     ))}

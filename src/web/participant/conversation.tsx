@@ -3,23 +3,24 @@
 import type { Context } from 'hono'
 import * as z from 'zod'
 import type { AppEnv } from '../../api/context.ts'
-import { download } from '../../api/download.ts'
 import { explainError } from '../../api/problem.ts'
+import { postFromPage } from '../../inbound/page-post.ts'
 import { describeError, log } from '../../lib/log.ts'
 import { LIMITS } from '../../limits.ts'
-import { found, Refusal } from '../../refusal.ts'
+import { cleanText } from '../../mail/clean-text.ts'
+import { Refusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import type { Member } from '../../store/conversations.ts'
 import { readWindow } from '../../store/message-window.ts'
-import { readMessage } from '../../store/messages.ts'
 import { LINK_PATHS } from '../../views/links.ts'
 import type { Reader } from '../../views/reader.ts'
-import { fieldsOf, readForm, rescueField, SHORT_FORM_BYTES, textOf } from '../forms.ts'
+import { fieldsOf, filesOf, readForm, rescueField, SHORT_FORM_BYTES, textOf } from '../forms.ts'
+import { receiptFor } from '../nonce.ts'
 import { isFromScript, pageGroup, show } from '../pages.tsx'
 import { placeQuery } from '../parts/thread.tsx'
 import { ConversationPage, type Unsent } from './conversation-page.tsx'
+import { downloadFile, fileLinksOf } from './files.ts'
 import { deadLink, readerOf } from './link.ts'
-import { postReply } from './reply.ts'
 
 const PAGE_MESSAGES = 50
 
@@ -36,8 +37,12 @@ conversationPages.post('/:key', async (c) => {
   try {
     const form = await readForm(c.req.raw, services.config, LIMITS.requestBytes)
     draft = { text: textOf(form, 'text'), nonce: textOf(form, 'nonce') }
-    const number = await postReply(services, reader.member, form)
-    return isFromScript(c) ? c.body(null, 204) : c.redirect(`${pathOf(c)}#m${number}`, 303)
+    const { state, member } = reader
+    const post = { state, member, text: cleanText(draft.text), files: filesOf(form, 'files') }
+    const receipt = await receiptFor(form, member.conversationId, String(member.position))
+    const posted = await postFromPage(services, post, receipt)
+    if (isFromScript(c)) return c.body(null, 'held' in posted ? 202 : 204)
+    return c.redirect(`${pathOf(c)}#${'held' in posted ? 'reply' : `m${posted.number}`}`, 303)
   } catch (error) {
     if (isFromScript(c)) throw error
     draft ??= { text: await rescueField(c.req.raw, 'text') }
@@ -63,18 +68,10 @@ conversationPages.get('/:key/live', async (c) => {
   return answer
 })
 
-conversationPages.get('/:key/files/:n{\\d+}/:k{\\d+}', async (c) => {
-  const { store } = c.var.services
-  const reader = await readerOf(c, 'page')
-  const number = Math.min(Number(c.req.param('n')), LIMITS.messages + 1)
-  const message = found(await readMessage(store, reader.member.conversationId, number), 'file')
-  const { files } = reader.message(message)
-  const file = found(
-    files.find(({ index }) => index === Number(c.req.param('k'))),
-    'file',
-  )
-  return download(found(await reader.fileContent(store, message, file), 'file'), file)
-})
+// The first release mailed this form of a file's link.
+conversationPages.get('/:key/files/:n{\\d+}/:k{\\d+}', async (c) =>
+  downloadFile(c.var.services.store, await readerOf(c, 'page'), c.req.param('n'), c.req.param('k')),
+)
 
 const pathOf = (c: Context): string => `${LINK_PATHS.page}/${c.req.param('key')}`
 
@@ -85,11 +82,24 @@ async function showConversation(
 ): Promise<Response> {
   const { services } = c.var
   const place = placeQuery.parse(c.req.query())
-  const reading = readWindow(services.store, reader.state.conversation, place, PAGE_MESSAGES)
+  const reading = readWindow(
+    services.store,
+    reader.state.conversation,
+    place,
+    PAGE_MESSAGES,
+    reader.member.position,
+  )
   // If storage is what failed the post, the draft must still come back.
   const window = await (unsent ? reading.catch(() => []) : reading)
   if (c.req.method === 'GET') await markRead(services, reader.member, window.at(-1)?.number ?? 0)
-  const page = { appName: services.config.APP_NAME, path: pathOf(c), reader, window, unsent }
+  const page = {
+    appName: services.config.APP_NAME,
+    path: pathOf(c),
+    reader,
+    window,
+    unsent,
+    fileLinks: await fileLinksOf(services.config, reader, window),
+  }
   return show(c, <ConversationPage {...page} />, unsent?.status)
 }
 

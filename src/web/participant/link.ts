@@ -19,5 +19,5 @@ export async function readerOf(
 ): Promise<Reader> {
   const opened = await openLink(c.var.services, purpose, c.req.param('key') ?? '', about)
   if (!opened) throw deadLink()
-  return new Reader(opened.state, opened.member)
+  return Reader.open(c.var.services.config, opened.state, opened.member)
 }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
+import { POSTING_RATE } from '../../../src/inbound/page-post.ts'
 import { MINUTE } from '../../../src/lib/time.ts'
 import { LIMITS } from '../../../src/limits.ts'
-import { POSTING_RATE } from '../../../src/web/participant/reply.ts'
 import { SETTINGS } from '../../support/settings.ts'
 import {
   ANN,

@@ -1,5 +1,5 @@
 import { formatBytes, LIMITS } from '../limits.ts'
-import type { InboundRow } from '../store/schema.ts'
+import type { InboundRow } from './schema.ts'
 
 type Status = InboundRow['status']
 
@@ -10,6 +10,8 @@ const REASONS = {
   'new-conversation': ['posted', 'It started a conversation at an inbox.'],
   confirmed: ['posted', 'The owner of the personal address confirmed that it was theirs.'],
   released: ['posted', 'Released by the application or the operator.'],
+  'cap-lifted': ['posted', 'It waited until the rate cap allowed it.'],
+  approved: ['posted', 'The reviewer let it through.'],
 
   'unknown-sender': [
     'held',
@@ -37,7 +39,21 @@ const REASONS = {
   ],
   'rate-limited': [
     'held',
-    'Too many mails came within an hour, which may be a loop. Release it if a person wrote it.',
+    'Too many mails came within an hour. It is posted when the cap allows, unless they keep coming.',
+  ],
+  looping: [
+    'held',
+    'Its sender keeps reaching the rate cap, or repeats itself. Release it if a person wrote it.',
+  ],
+  disowned: [
+    'held',
+    'The owner of the personal address that it was sent to says that somebody else wrote it.',
+  ],
+  spam: ['held', 'The server that received it marked it as spam. Release it if it is genuine.'],
+  review: ['held', 'The reviewer asked for it to be held. Release it to post it.'],
+  'review-unavailable': [
+    'held',
+    'The reviewer gave no valid answer in time. It is asked again by itself.',
   ],
   unreadable: ['held', 'Its body could not be read. Look at the raw copy.'],
 
@@ -61,7 +77,12 @@ const REASONS = {
     'rejected',
     'From a participant who was removed, or to their personal address.',
   ],
-  closed: ['rejected', 'The conversation is closed. Reopen it to take mail again.'],
+  closed: [
+    'rejected',
+    'The conversation is closed. Reopen it to take mail again, and to release this.',
+  ],
+  blocked: ['rejected', 'Its sender is blocked.'],
+  'review-rejected': ['rejected', 'The reviewer rejected it.'],
   full: ['rejected', 'The conversation has reached its limit of messages. Start another.'],
   'too-large': ['rejected', `It is larger than ${formatBytes(LIMITS.mailBytes)}.`],
 } as const satisfies Record<string, readonly [Status, string]>
@@ -78,3 +99,27 @@ export const refusalFor = (reason: string): string =>
   reason === 'too-large'
     ? `This mail is larger than ${formatBytes(LIMITS.mailBytes)}.`
     : 'This address does not accept this mail. The conversation may have ended.'
+
+/** The fates that a participant is told of when their own mail meets one, by what they are told. */
+export const NOTICES = {
+  'unverified-sender': 'unverified',
+  'failed-authentication': 'unverified',
+  'others-alias': 'unverified',
+  'no-sender': 'unverified',
+  'dns-unavailable': 'delayed',
+  'review-unavailable': 'delayed',
+  'rate-limited': 'tooMany',
+  looping: 'held',
+  review: 'held',
+  unreadable: 'unreadable',
+  empty: 'empty',
+  closed: 'closed',
+  full: 'closed',
+  'too-large': 'tooLarge',
+  'review-rejected': 'refused',
+} as const satisfies Partial<Record<Reason, string>>
+
+export type NoticeKind = (typeof NOTICES)[keyof typeof NOTICES]
+
+export const noticeFor = (reason: string): NoticeKind | undefined =>
+  NOTICES[reason as keyof typeof NOTICES]
