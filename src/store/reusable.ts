@@ -1,4 +1,4 @@
-import { fillPlaceholders, sql } from 'drizzle-orm'
+import { is, Param, Placeholder, sql } from 'drizzle-orm'
 import type { Database, Statement } from './store.ts'
 
 /**
@@ -10,21 +10,44 @@ import type { Database, Statement } from './store.ts'
 export function reusable<Values extends object, Result>(
   build: (db: Database['db'], values: Values) => Statement<Result>,
 ): (store: Database, values: Values) => Statement<Result> {
-  const built = new Map<string, ReturnType<Statement['prepare']>>()
+  const built = new Map<string, Built>()
   return ({ db }, values) => {
     const keys = Object.keys(values)
-    const prepared = built.get(keys.join()) ?? build(db, placeholders(keys) as Values).prepare()
-    built.set(keys.join(), prepared)
-    const query = prepared.getQuery()
-    const params = fillPlaceholders(query.params, values as Record<string, unknown>)
-    return {
-      prepare: () => ({
-        getQuery: () => ({ sql: query.sql, params }),
-        mapResult: (...answer) => prepared.mapResult(...answer),
-      }),
-    }
+    const known = built.get(keys.join()) ?? compile(build(db, placeholders(keys) as Values))
+    built.set(keys.join(), known)
+    const query = { sql: known.sql, params: known.params.map((param) => param(values as Given)) }
+    return { prepare: () => ({ getQuery: () => query, mapResult: known.mapResult }) }
   }
+}
+
+type Given = Record<string, unknown>
+
+interface Built {
+  sql: string
+  params: ((values: Given) => unknown)[]
+  mapResult: ReturnType<Statement['prepare']>['mapResult']
 }
 
 const placeholders = (keys: string[]): object =>
   Object.fromEntries(keys.map((key) => [key, sql.placeholder(key)]))
+
+function compile(statement: Statement): Built {
+  const prepared = statement.prepare()
+  const query = prepared.getQuery()
+  return {
+    sql: query.sql,
+    params: query.params.map(filler),
+    mapResult: (...answer) => prepared.mapResult(...answer),
+  }
+}
+
+/** drizzle's own would encode a null too, and so store the text "null" in a JSON column. */
+function filler(param: unknown): Built['params'][number] {
+  if (is(param, Placeholder)) return (values) => values[param.name]
+  if (!is(param, Param) || !is(param.value, Placeholder)) return () => param
+  const {
+    encoder,
+    value: { name },
+  } = param
+  return ({ [name]: value }) => (value === null ? null : encoder.mapToDriverValue(value))
+}

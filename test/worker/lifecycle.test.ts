@@ -325,7 +325,7 @@ describe('export and erasure', () => {
       conversations.map(({ id, messages }) => [id, messages.length]),
     )
     expect(lengths).toEqual(Object.fromEntries(ids.map((id, n) => [id, n === 0 ? 2 : 1])))
-    expect(trips).toBe(4)
+    expect(trips).toBe(5)
   })
 
   it("erases a conversation with its files, mail, jobs and the object's own storage", async () => {

@@ -36,6 +36,8 @@ const BOUNDED = [
   // Walks the index from its newest entry, and stops at the limit.
   { step: /^SCAN inbound USING INDEX inbound_by_time/, sql: /from "inbound" order by .* limit/ },
   { step: /^SCAN tasks USING INDEX tasks_by_time/, sql: /order by .* limit/ },
+  // Its index holds only the mail that the sweep is to try again.
+  { step: /inbound_to_retry|TEMP B-TREE/, sql: /'review-unavailable'\) group by/ },
   // Draws from at most a thousand.
   { step: /TEMP B-TREE/, sql: /limit 1000\) order by random\(\)/ },
 ]
