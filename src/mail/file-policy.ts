@@ -1,3 +1,5 @@
+import { en } from '../languages/en.ts'
+import { say } from '../languages/format.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import type { MailFile } from './types.ts'
 
@@ -62,12 +64,10 @@ export function fileRefusal(
   accepted: number,
 ): string | undefined {
   const { MAX_ATTACHMENT_BYTES, ALLOWED_ATTACHMENTS, BLOCKED_ATTACHMENTS } = policy
-  if (accepted >= LIMITS.attachments) return `a message holds at most ${LIMITS.attachments} files`
+  if (accepted >= LIMITS.attachments) return say(en.reasons.count, { limit: LIMITS.attachments })
   if (file.content.length > MAX_ATTACHMENT_BYTES) {
-    return `it is larger than ${formatBytes(MAX_ATTACHMENT_BYTES)}`
+    return say(en.reasons.size, { limit: formatBytes(MAX_ATTACHMENT_BYTES) })
   }
   const isAllowed = ALLOWED_ATTACHMENTS.length === 0 || isListed(ALLOWED_ATTACHMENTS, file)
-  return isAllowed && !isListed(BLOCKED_ATTACHMENTS, file)
-    ? undefined
-    : 'files of this type are not accepted'
+  return isAllowed && !isListed(BLOCKED_ATTACHMENTS, file) ? undefined : en.reasons.type
 }

@@ -1,16 +1,18 @@
-import { formatBytes } from '../limits.ts'
+import { formatSize, formatUtc } from '../languages/format.ts'
+import { ENGLISH, type Phrases } from '../languages/index.ts'
 import {
+  footerOf,
   type MailBody,
   type OwnLine,
   ownMail,
   type Part,
   partsHtml,
   partsText,
+  type Stationery,
 } from './render/frame.ts'
 import type { Words } from './render/index.ts'
 import { type Losses, notesOn } from './render/notes.ts'
 import { cite, fill, type Sentence } from './render/sentence.ts'
-import { WORDING, type Wording } from './render/wording.ts'
 
 /** Plain text throughout, already masked for the recipient. */
 export interface MailedMessage extends Words, Losses {
@@ -38,52 +40,60 @@ export interface Notice {
   closing?: Sentence[]
 }
 
-export function renderNotification(notification: Notification, wording = WORDING): MailBody {
-  const parts = partsOf(notification, wording)
-  return { text: partsText(parts), html: partsHtml(parts, wording.language) }
+const PLAIN: Stationery = { phrases: ENGLISH, brand: {} }
+
+export function renderNotification(notification: Notification, stationery = PLAIN): MailBody {
+  const parts = partsOf(notification, stationery)
+  return { text: partsText(parts), html: partsHtml(parts, stationery) }
 }
 
 /** The text part alone. */
-export const renderText = (notification: Notification, wording = WORDING): string =>
-  partsText(partsOf(notification, wording))
+export const renderText = (notification: Notification, stationery = PLAIN): string =>
+  partsText(partsOf(notification, stationery))
 
-export function renderNotice(notice: Notice, wording = WORDING): MailBody {
+export function renderNotice(notice: Notice, stationery = PLAIN): MailBody {
   const { heading, paragraphs, button, closing = [] } = notice
   const lines = paragraphs.map(plainLine)
   if (button) lines.push({ sentence: button.label, url: button.url, look: 'button' })
-  return ownMail(heading, [...lines, ...closing.map(plainLine)], wording.language)
+  return ownMail(
+    heading,
+    [...lines, ...closing.map(plainLine), ...footerOf(stationery.brand)],
+    stationery,
+  )
 }
 
-function partsOf(notification: Notification, wording: Wording): Part[] {
+function partsOf(notification: Notification, { phrases, brand }: Stationery): Part[] {
   const { messages, remarks, conversationUrl, unsubscribeUrl } = notification
   const ending: OwnLine[] = [
     ...remarks.map(plainLine),
-    { sentence: [wording.view], url: conversationUrl, look: 'button' },
-    { sentence: [wording.stop], url: unsubscribeUrl, look: 'small' },
+    { sentence: [phrases.mail.view], url: conversationUrl, look: 'button' },
+    { sentence: [phrases.mail.stop], url: unsubscribeUrl, look: 'small' },
+    ...footerOf(brand),
   ]
   const [only] = messages
   // From names the author of a single message.
-  if (only && messages.length === 1) return [only, [...linesUnder(only, wording), ...ending]]
+  if (only && messages.length === 1) return [only, [...linesUnder(only, phrases), ...ending]]
   const headed = messages.flatMap((message) => [
-    [headingOf(message, wording)],
+    [headingOf(message, phrases)],
     message,
-    linesUnder(message, wording),
+    linesUnder(message, phrases),
   ])
   return [...headed, ending]
 }
 
 const plainLine = (sentence: Sentence): OwnLine => ({ sentence })
 
-function headingOf({ author, created }: MailedMessage, wording: Wording): OwnLine {
-  const format = { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' } as const
-  const time = `${new Date(created).toLocaleString(wording.language, format)} UTC`
-  return { sentence: fill(wording.heading, { author: cite(author), time }), look: 'heading' }
+function headingOf({ author, created }: MailedMessage, phrases: Phrases): OwnLine {
+  return { sentence: [cite(author), ` · ${formatUtc(created, phrases.locale)}`], look: 'heading' }
 }
 
-const linesUnder = (message: MailedMessage, wording: Wording): OwnLine[] => [
-  ...notesOn(message, wording).map(plainLine),
+const linesUnder = (message: MailedMessage, phrases: Phrases): OwnLine[] => [
+  ...notesOn(message, phrases).map(plainLine),
   ...message.fileLinks.map(({ filename, size, url }) => ({
-    sentence: fill(wording.download, { file: cite(filename), size: formatBytes(size) }),
+    sentence: fill(phrases.mail.download, {
+      file: cite(filename),
+      size: formatSize(size, phrases.locale),
+    }),
     url,
   })),
 ]

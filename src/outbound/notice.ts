@@ -1,8 +1,8 @@
 import type { Config } from '../config/index.ts'
+import type { Phrases } from '../languages/index.ts'
 import { inboxAddress } from '../mail/addresses.ts'
 import { notesOn } from '../mail/render/notes.ts'
 import { cite, fill, type Sentence } from '../mail/render/sentence.ts'
-import { WORDING } from '../mail/render/wording.ts'
 import { type Notice, renderNotice } from '../mail/template.ts'
 import type { MailContent } from '../mail/types.ts'
 import { members } from '../store/conversations.ts'
@@ -21,15 +21,16 @@ export async function writeQuestion(
   held: InboundRow,
 ): Promise<MailContent> {
   const url = await signedLink(config, 'confirm', reader.member, held.id)
-  const question = fill(reader.subject ? WORDING.question : WORDING.questionWithoutSubject, {
+  const { question } = reader.phrases
+  const about = fill(reader.subject ? question.about : question.plain, {
     subject: cite(reader.subject ?? ''),
     sender: cite(held.sender ?? ''),
   })
-  return writeNotice(config, `question.${held.id}`, WORDING.questionSubject, {
-    heading: [WORDING.questionHeading],
-    paragraphs: [question],
-    button: { label: [WORDING.questionYes], url },
-    closing: [[WORDING.questionNo]],
+  return writeNotice(config, reader.phrases, `question.${held.id}`, question.subject, {
+    heading: [question.title],
+    paragraphs: [about],
+    button: { label: [question.read], url },
+    closing: [[question.ignore]],
   })
 }
 
@@ -41,7 +42,7 @@ export async function writeUnposted(
   row: InboundRow,
 ): Promise<MailContent | undefined> {
   const kind = noticeFor(row.reason)
-  return kind && aboutReply(config, reader, jobId, [[WORDING.notices[kind]]])
+  return kind && aboutReply(config, reader, jobId, [[reader.phrases.notices[kind]]])
 }
 
 /** Tells a participant that their posted mail reached nobody, or lost a file. */
@@ -51,9 +52,9 @@ export function writeShortfall(
   jobId: string,
   message: MessageRow,
 ): Promise<MailContent> {
-  const { alone, fileRefused } = WORDING.notices
+  const { alone, fileRefused } = reader.phrases.notices
   const isAlone = members(reader.state).length === 1
-  const lost = notesOn(reader.message(message), WORDING)
+  const lost = notesOn(reader.message(message), reader.phrases)
   return aboutReply(
     config,
     reader,
@@ -69,20 +70,27 @@ async function aboutReply(
   paragraphs: Sentence[],
 ): Promise<MailContent> {
   const { subject, state, member } = reader
-  const about = subject ? [fill(WORDING.noticeAbout, { subject: cite(subject) })] : []
+  const { mail } = reader.phrases
+  const about = subject ? [fill(mail.about, { subject: cite(subject) })] : []
   const url = state.conversation.link ?? (await signedLink(config, 'page', member))
-  return writeNotice(config, `notice.${jobId}`, WORDING.noticeSubject, {
-    heading: [WORDING.noticeSubject],
+  return writeNotice(config, reader.phrases, `notice.${jobId}`, mail.notice, {
+    heading: [mail.notice],
     paragraphs: [...paragraphs, ...about],
-    button: { label: [WORDING.noticeButton], url },
+    button: { label: [mail.open], url },
   })
 }
 
 /** A short mail from the service itself. `id` starts its Message-ID, and is the same on each try. */
-const writeNotice = (config: Config, id: string, subject: string, notice: Notice): MailContent => ({
+const writeNotice = (
+  config: Config,
+  phrases: Phrases,
+  id: string,
+  subject: string,
+  notice: Notice,
+): MailContent => ({
   from: { name: config.APP_NAME, email: inboxAddress(config, NO_REPLY) },
   subject,
-  ...renderNotice(notice),
+  ...renderNotice(notice, { phrases, brand: config }),
   headers: { 'Message-ID': `<${id}@${config.MAIL_DOMAIN}>` },
   files: [],
 })

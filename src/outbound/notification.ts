@@ -1,10 +1,10 @@
 import type { Resources } from '../bindings.ts'
 import type { Config } from '../config/index.ts'
+import { say } from '../languages/format.ts'
 import { personalAddress, threadId } from '../mail/addresses.ts'
 import { cutText } from '../mail/clean-text.ts'
 import { noteToken } from '../mail/note-token.ts'
-import { cite, fill, sentenceText } from '../mail/render/sentence.ts'
-import { WORDING } from '../mail/render/wording.ts'
+import { cite, fill } from '../mail/render/sentence.ts'
 import { type Notification, renderNotification, renderText } from '../mail/template.ts'
 import type { MailContent } from '../mail/types.ts'
 import { found } from '../refusal.ts'
@@ -34,12 +34,10 @@ export async function writeNotification(
   linksOnly: boolean,
 ): Promise<MailContent> {
   const { conversationId, token } = reader.member
+  const { phrases } = reader
   const app = config.APP_NAME
   const { number, audience } = found(messages.at(-1), 'message')
-  const subject = cutText(
-    reader.subject ?? sentenceText(fill(WORDING.defaultSubject, { app })),
-    SUBJECT_BYTES,
-  )
+  const subject = cutText(reader.subject ?? say(phrases.mail.subject, { app }), SUBJECT_BYTES)
   const pairs = messages.map((row) => ({ row, seen: reader.message(row) }))
   const seen = pairs.map((pair) => pair.seen)
   const attached = await attachFiles({ config, store }, reader, linksOnly ? [] : pairs)
@@ -54,7 +52,7 @@ export async function writeNotification(
 
   return {
     from: {
-      name: isFromOne ? sentenceText(fill(WORDING.sender, { author, app })) : app,
+      name: isFromOne ? say(phrases.mail.sender, { author, app }) : app,
       email: personalAddress(
         config,
         conversationId,
@@ -62,7 +60,7 @@ export async function writeNotification(
       ),
     },
     subject: isReply ? `Re: ${subject}` : subject,
-    ...renderNotification(notification),
+    ...renderNotification(notification, { phrases, brand: config }),
     headers: {
       'Message-ID': idOf(number),
       'In-Reply-To': idOf(number - 1),
@@ -84,7 +82,8 @@ export async function notificationText(
   { messages, newcomers }: Contents,
 ): Promise<string> {
   const seen = messages.map((row) => reader.message(row))
-  return renderText(await describe(config, reader, seen, newcomers, new Map()))
+  const notification = await describe(config, reader, seen, newcomers, new Map())
+  return renderText(notification, { phrases: reader.phrases, brand: config })
 }
 
 async function describe(
@@ -94,7 +93,7 @@ async function describe(
   newcomers: number[],
   attached: ReadonlyMap<string, unknown>,
 ): Promise<Notification> {
-  const { member, state } = reader
+  const { member, state, phrases } = reader
   const messages = seen.map(async (message) => {
     const linked = message.files.filter(({ key }) => !attached.has(key))
     const links = linked.map(async (file) => ({
@@ -104,12 +103,14 @@ async function describe(
     return { ...message, fileLinks: await Promise.all(links) }
   })
   const audience = seen[0]?.audience
+  const names =
+    audience && new Intl.ListFormat(phrases.locale, { style: 'narrow' }).format(audience)
   const present = newcomers.filter((position) => memberAt(state, position))
   return {
     messages: await Promise.all(messages),
     remarks: [
-      ...(audience ? [fill(WORDING.privateNote, { names: cite(audience.join(', ')) })] : []),
-      ...present.map((position) => fill(WORDING.joined, { name: cite(reader.nameOf(position)) })),
+      ...(names ? [fill(phrases.mail.note, { names: cite(names) })] : []),
+      ...present.map((position) => fill(phrases.joined, { name: cite(reader.nameOf(position)) })),
     ],
     conversationUrl: state.conversation.link ?? (await signedLink(config, 'page', member)),
     unsubscribeUrl: await signedLink(config, 'unsubscribe', member),

@@ -1,4 +1,7 @@
 import type { Config } from '../config/index.ts'
+import { say } from '../languages/format.ts'
+import { ENGLISH, loadPhrases, type Phrases } from '../languages/index.ts'
+import { translateMasks, translateReason } from '../languages/stored.ts'
 import { formatBytes, LIMITS } from '../limits.ts'
 import { contentUnder, fileTreatment } from '../mail/privacy/files.ts'
 import { loadRules, type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
@@ -40,7 +43,6 @@ export interface SeenMessage {
 }
 
 const AS_WRITTEN: MaskRules = { privacy: 'open', addresses: [] }
-const WITHHELD = "it could show somebody's address"
 
 function rulesOf(
   { conversation, participants }: State,
@@ -59,18 +61,31 @@ function rulesOf(
 export class Reader {
   readonly state: State
   readonly member: Member
+  readonly phrases: Phrases
   readonly #rules: MaskRules
-
   readonly #appName: string
 
-  /** Loads what the conversation's privacy mode needs. */
+  /** Loads their language, and what the conversation's privacy mode needs. */
   static async open(config: Config, state: State, member: Member): Promise<Reader> {
-    return new Reader(state, member, await loadRules(rulesOf(state, member)), config.APP_NAME)
+    const rules = await loadRules(rulesOf(state, member))
+    const phrases = await loadPhrases(
+      member.locale,
+      state.conversation.locale,
+      config.DEFAULT_LOCALE,
+    )
+    return new Reader(state, member, phrases, rules, config.APP_NAME)
   }
 
-  private constructor(state: State, member: Member, rules: MaskRules, appName: string) {
+  private constructor(
+    state: State,
+    member: Member,
+    phrases: Phrases,
+    rules: MaskRules,
+    appName: string,
+  ) {
     this.state = state
     this.member = member
+    this.phrases = phrases
     this.#rules = rules
     this.#appName = appName
   }
@@ -89,15 +104,17 @@ export class Reader {
     return maySee(message, this.member.position)
   }
 
-  mask(text: string): string {
-    return maskText(text, this.#rules)
+  mask(text: string, rules = this.#rules): string {
+    return translateMasks(maskText(text, rules), this.phrases)
   }
 
   nameOf(position: number): string {
     const { name, email } = participantAt(this.state, position) ?? {}
     const shown = name ?? (this.#rules.privacy === 'open' ? email : null)
     if (position === SYSTEM || (!name && this.#isStaff(position))) return this.#appName
-    return shown ? maskText(shown, this.#rulesOn(position)) : `Participant ${position}`
+    return shown
+      ? this.mask(shown, this.#rulesOn(position))
+      : say(this.phrases.participant, { number: position })
   }
 
   /** A private note that is not for them does not exist. */
@@ -105,13 +122,13 @@ export class Reader {
     const rules = this.#rulesFor(message)
     const named = <File extends { filename: string }>(file: File): File => ({
       ...file,
-      filename: maskFilename(file.filename, rules),
+      filename: translateMasks(maskFilename(file.filename, rules), this.phrases),
     })
     const { shown = [], withheld = [] } = Object.groupBy(
       message.attachments.map((file, at) => ({ ...file, index: at + 1 })),
       (file) => (fileTreatment(file, rules.privacy) === 'withhold' ? 'withheld' : 'shown'),
     )
-    const hidden = withheld.map(({ filename }) => ({ filename, reason: WITHHELD }))
+    const hidden = withheld.map(({ filename }) => ({ filename, reason: ENGLISH.reasons.withheld }))
     return {
       number: message.number,
       created: message.created,
@@ -122,10 +139,13 @@ export class Reader {
       audience: message.audience?.map((position) => this.nameOf(position)) ?? null,
       deleted: message.deleted,
       truncated: message.truncated,
-      text: maskText(message.text, rules),
-      quoted: message.quoted && maskText(message.quoted, rules),
+      text: this.mask(message.text, rules),
+      quoted: message.quoted && this.mask(message.quoted, rules),
       files: shown.map(named),
-      omitted: [...message.omitted, ...hidden].map(named),
+      omitted: [...message.omitted, ...hidden].map((file) => ({
+        ...named(file),
+        reason: translateReason(file.reason, this.phrases),
+      })),
     }
   }
 

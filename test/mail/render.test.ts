@@ -1,10 +1,10 @@
 import * as fc from 'fast-check'
 import { Parser } from 'htmlparser2'
 import { describe, expect, test } from 'vitest'
+import { ENGLISH } from '../../src/languages/index.ts'
 import { messageHtml, messageMailHtml } from '../../src/mail/render/index.ts'
-import { WORDING } from '../../src/mail/render/wording.ts'
 
-const render = (text, quoted = null) => messageHtml({ text, quoted }, WORDING)
+const render = (text, quoted = null) => messageHtml({ text, quoted }, ENGLISH)
 /** Without the attributes that every paragraph and link has. */
 const shape = (text, quoted) => render(text, quoted).replace(/ (?:dir|target|rel)="[^"]*"/g, '')
 

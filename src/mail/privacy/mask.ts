@@ -1,3 +1,4 @@
+import { en } from '../../languages/en.ts'
 import { shortFilename } from '../file-policy.ts'
 import type { Privacy } from '../types.ts'
 import type { Contacts } from './contacts.ts'
@@ -35,11 +36,7 @@ export async function loadRules({
   return { ...people, privacy, findContacts }
 }
 
-export const HIDDEN = {
-  address: '[address hidden]',
-  link: '[link hidden]',
-  phone: '[phone hidden]',
-}
+export const HIDDEN = en.masks
 
 /** A name, subject or text as a reader under these rules may see it. */
 export function maskText(text: string, rules: MaskRules): string {

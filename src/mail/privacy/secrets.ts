@@ -1,3 +1,4 @@
+import { en } from '../../languages/en.ts'
 import type { MailFile } from '../types.ts'
 import { CHARACTERS, ESCAPES, LINE_BREAKS } from './disguises.ts'
 import { linkEnd, linkStart, wrappedEnd } from './enclosing-link.ts'
@@ -15,7 +16,7 @@ import { lowerCased, rewrite, type View, viewOf } from './view.ts'
 
 export type { Own }
 
-const REMOVED = { address: '[address removed]', link: '[link removed]' }
+const REMOVED = { address: en.masks.ownAddress, link: en.masks.ownLink }
 
 /** A token, the shortest secret. */
 const MIN_LENGTH = 20

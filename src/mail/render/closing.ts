@@ -13,8 +13,8 @@ const DISCLAIMER_LENGTH = 100
 
 const SIGN_OFF =
   /^(?:(?:(?:with )?(?:best|kind|kindest|warm|many) )?(?:regards|wishes|thanks)|best|cheers|thank you|sincerely|yours \p{L}+|(?:mit )?(?:freundlichen?|viele|beste|liebe) gr(?:ü|ue)(?:ß|ss)en?|gruß|(?:bien )?cordialement|(?:un )?saludos?(?: cordiales)?|atentamente|atenciosamente|cumprimentos|(?:cordiali|distinti) saluti|met vriendelijke groet(?:en)?|med (?:vänliga hälsningar|venlig hilsen|vennlig hilsen)|pozdrawiam|с уважением)[,.!]?$/iu
-/** A number, an address or a link, or what masking leaves of one. */
-const CONTACT = /\d[\d ()./-]{6}\d|\w@\w|www\.|https?:\/\/|\[[\w ]{1,20} (?:hidden|removed)\]/
+/** A number, an address or a link, or what masking leaves of one in any language. */
+const CONTACT = /\d[\d ()./-]{6}\d|\w@\w|www\.|https?:\/\/|\[[\p{L}\p{M} -]{4,40}\]/u
 const POSTSCRIPT = /^p\.? ?p?\.? ?s\b/i
 const QUOTE_OR_QUESTION = /^>|[?？؟]$/
 const RULE = /^[-_=*]{3,}$/

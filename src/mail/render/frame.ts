@@ -1,3 +1,5 @@
+import type { Phrases } from '../../languages/index.ts'
+import { type Brand, buttonColors, footerLines } from './brand.ts'
 import { escapeHtml } from './html.ts'
 import { messageMailHtml, type Words } from './index.ts'
 import { OWN_MARK, type Sentence, sentenceHtml, sentenceText, withoutOwnMark } from './sentence.ts'
@@ -14,6 +16,12 @@ export interface OwnLine {
 /** A participant's words, or a run of our own lines. */
 export type Part = Words | OwnLine[]
 
+/** The language and the brand that a mail is written in. */
+export interface Stationery {
+  phrases: Phrases
+  brand: Brand
+}
+
 export interface MailBody {
   text: string
   html: string
@@ -29,8 +37,11 @@ const STYLE = {
   heading: 'margin:8px 0;font-weight:600',
   small: 'margin:12px 0;font-size:13px',
   button:
-    'display:inline-block;padding:9px 16px;border-radius:6px;background:#1d5fd1;color:#ffffff;font-weight:600;text-decoration:none',
-  link: 'color:inherit',
+    'display:inline-block;padding:9px 16px;border-radius:6px;font-weight:600;text-decoration:none',
+  // Roundcube's own styles take the underline away.
+  link: 'color:inherit;text-decoration:underline',
+  // The white plate keeps a dark logo visible in a dark theme.
+  logo: 'max-width:200px;object-fit:contain;padding:4px;border-radius:6px;background:#ffffff;vertical-align:middle',
 }
 
 /** Our lines start with a mark that is taken out of all that a participant wrote. */
@@ -42,24 +53,31 @@ export const partsText = (parts: Part[]): string =>
   )
 
 /** Our lines stand in a box, which no rendering of a participant's words can make. */
-export function partsHtml(parts: Part[], language: string): string {
-  const blocks = parts.map((part) => {
+export function partsHtml(parts: Part[], stationery: Stationery): string {
+  const blocks = parts.map((part, at) => {
     if (!Array.isArray(part)) {
       return `<div style="${STYLE.words}">${messageMailHtml(withoutMarks(part))}</div>`
     }
-    return part.length > 0 ? `<div style="${STYLE.box}">${part.map(lineHtml).join('\n')}</div>` : ''
+    const logo = at === parts.length - 1 ? logoHtml(stationery) : ''
+    return part.length > 0
+      ? `<div style="${STYLE.box}">${logo}${linesHtml(part, stationery)}</div>`
+      : ''
   })
-  return mailDocument(blocks.join('\n'), language)
+  return mailDocument(blocks.join('\n'), stationery.phrases)
 }
 
 /** A mail that holds no message, and so needs neither mark nor box. */
-export function ownMail(heading: Sentence, lines: OwnLine[], language: string): MailBody {
+export function ownMail(heading: Sentence, lines: OwnLine[], stationery: Stationery): MailBody {
   const title = `<h1 style="font-size:20px">${sentenceHtml(heading)}</h1>`
+  const body = `${logoHtml(stationery)}${title}\n${linesHtml(lines, stationery)}`
   return {
     text: paragraphs([sentenceText(heading), ...lines.map(lineText)]),
-    html: mailDocument([title, ...lines.map(lineHtml)].join('\n'), language),
+    html: mailDocument(body, stationery.phrases),
   }
 }
+
+export const footerOf = (brand: Brand): OwnLine[] =>
+  footerLines(brand).map((line) => ({ sentence: [line], look: 'small' }))
 
 const paragraphs = (texts: string[]): string => `${texts.filter(Boolean).join('\n\n')}\n`
 
@@ -78,22 +96,33 @@ function wordsText(words: Words): string[] {
 const lineText = ({ sentence, url }: OwnLine): string =>
   url ? `${sentenceText(sentence)}:\n${url}` : sentenceText(sentence)
 
-function lineHtml({ sentence, url, look }: OwnLine): string {
+const linesHtml = (lines: OwnLine[], stationery: Stationery): string =>
+  lines.map((line) => lineHtml(line, stationery)).join('\n')
+
+function lineHtml({ sentence, url, look }: OwnLine, { phrases, brand }: Stationery): string {
   const label = sentenceHtml(sentence)
-  const linkStyle = look === 'button' ? STYLE.button : STYLE.link
+  const linkStyle = look === 'button' ? `${STYLE.button};${buttonColors(brand)}` : STYLE.link
   const content = url ? `<a href="${escapeHtml(url)}" style="${linkStyle}">${label}</a>` : label
-  return `<p dir="auto" style="${look && look !== 'button' ? STYLE[look] : STYLE.line}">${content}</p>`
+  const style = look && look !== 'button' ? STYLE[look] : STYLE.line
+  return `<p dir="${phrases.direction}" style="${style}">${content}</p>`
 }
 
-const mailDocument = (body: string, language: string): string => `<!doctype html>
-<html lang="${escapeHtml(language)}">
+/** It has no `alt` text, which clients would quote in a reply. */
+const logoHtml = ({ brand: { BRAND_LOGO_URL: url } }: Stationery): string =>
+  url
+    ? `<p style="${STYLE.line}"><img src="${escapeHtml(url)}" alt="" height="28" style="${STYLE.logo}"></p>\n`
+    : ''
+
+/** Webmail drops the `html` element, so the direction is set further in. */
+const mailDocument = (body: string, { locale, direction }: Phrases): string => `<!doctype html>
+<html lang="${escapeHtml(locale)}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <meta name="color-scheme" content="light dark">
 </head>
 <body style="margin:0">
-<div style="${STYLE.page}">
+<div dir="${direction}" style="${STYLE.page}">
 ${body}
 </div>
 </body>

@@ -1,6 +1,7 @@
-import { formatBytes, LIMITS } from '../../limits.ts'
+import { formatSize } from '../../languages/format.ts'
+import type { Phrases } from '../../languages/index.ts'
+import { LIMITS } from '../../limits.ts'
 import { cite, fill, type Sentence } from './sentence.ts'
-import type { Wording } from './wording.ts'
 
 export interface Losses {
   truncated: boolean
@@ -8,7 +9,9 @@ export interface Losses {
 }
 
 /** What a reader should know about a message beyond its text. */
-export const notesOn = ({ truncated, omitted }: Losses, wording: Wording): Sentence[] => [
-  ...(truncated ? [fill(wording.truncated, { limit: formatBytes(LIMITS.textBytes) })] : []),
-  ...omitted.map(({ filename, reason }) => fill(wording.omitted, { file: cite(filename), reason })),
+export const notesOn = ({ truncated, omitted }: Losses, phrases: Phrases): Sentence[] => [
+  ...(truncated
+    ? [fill(phrases.truncated, { limit: formatSize(LIMITS.textBytes, phrases.locale) })]
+    : []),
+  ...omitted.map(({ filename, reason }) => fill(phrases.omitted, { file: cite(filename), reason })),
 ]

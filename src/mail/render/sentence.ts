@@ -28,7 +28,7 @@ export const cite = (words: string): Cited => ({
     .trim(),
 })
 
-/** Puts values in a phrase of the wording. Whatever a participant chose must come through `cite`. */
+/** Puts values in a phrase. Whatever a participant chose must come through `cite`. */
 export const fill = (phrase: string, values: Record<string, string | Cited> = {}): Sentence =>
   phrase.split(/\{(\w+)\}/).map((piece, at) => (at % 2 === 0 ? piece : (values[piece] ?? '')))
 

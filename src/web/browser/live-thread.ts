@@ -1,4 +1,5 @@
 import type { LiveUpdate } from '../../conversation/live-protocol.ts'
+import { Attention } from './attention.ts'
 import { find, findAll, get } from './dom.ts'
 import { showLocalTimes } from './local-times.ts'
 
@@ -10,11 +11,15 @@ const FOLLOWING_PIXELS = 160
 export class LiveThread {
   readonly #list = get('#thread')
   readonly #isAtEnd = !find('#later')
+  readonly #attention = new Attention(() => (this.#list.isConnected ? this.#lastShown() : 0))
+  /** Counted one by one, since numbers skip the private notes of others. */
+  #arrivals = 0
   #known: LiveUpdate = { messages: 0, stale: false }
   #title = document.title
   #refreshes: Promise<unknown> = Promise.resolve()
 
   update({ messages, stale }: LiveUpdate): void {
+    if (messages > Math.max(this.#known.messages, this.#lastShown())) this.#arrivals++
     this.#known = {
       messages: Math.max(this.#known.messages, messages),
       stale: this.#known.stale || stale,
@@ -38,9 +43,11 @@ export class LiveThread {
   async #catchUp(): Promise<void> {
     if (!document.hidden) {
       if (this.#known.stale) await this.#reloadShown()
-      while (this.#unseen() > 0 && (await this.#appendNew()));
+      while (this.#isBehind() && (await this.#appendNew()));
+      this.#attention.report()
     }
-    document.title = this.#unseen() > 0 ? `(${this.#unseen()}) ${this.#title}` : this.#title
+    if (!this.#isBehind()) this.#arrivals = 0
+    document.title = this.#arrivals > 0 ? `(${this.#arrivals}) ${this.#title}` : this.#title
   }
 
   async #reloadShown(): Promise<void> {
@@ -62,14 +69,16 @@ export class LiveThread {
   async #appendNew(): Promise<boolean> {
     const root = document.documentElement
     const isFollowing = root.scrollHeight - scrollY - innerHeight < FOLLOWING_PIXELS
-    const fresh = findAll('#thread > li', await fetchAfter(this.#lastShown()))
+    const page = await fetchAfter(this.#lastShown())
+    showChanges(page)
+    const fresh = findAll('#thread > li', page)
     this.#list.append(...fresh)
     if (isFollowing) scrollTo(0, root.scrollHeight)
     return fresh.length > 0
   }
 
-  #unseen(): number {
-    return this.#isAtEnd ? this.#known.messages - this.#lastShown() : 0
+  #isBehind(): boolean {
+    return this.#isAtEnd && this.#known.messages > this.#lastShown()
   }
 
   #lastShown(): number {
@@ -80,7 +89,7 @@ export class LiveThread {
 
 export function endAccess(): void {
   const banner = Object.assign(document.createElement('p'), { className: 'banner', role: 'alert' })
-  banner.textContent = 'You no longer have access to this conversation.'
+  banner.textContent = get('main').dataset.ended ?? ''
   // Unsent words stay on the screen, to be copied.
   const unsent = hasDraft() ? [get('#reply')] : []
   get('main').replaceChildren(banner, ...unsent)

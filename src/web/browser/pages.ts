@@ -11,7 +11,9 @@ showLocalTimes(document)
 const socketPath = find('[data-live]')?.dataset.live
 if (socketPath) {
   const thread = new LiveThread()
-  enhanceReplyBox(get<HTMLFormElement>('#reply'), () => thread.showPosted())
+  enhanceReplyBox(get<HTMLFormElement>('#reply'), (isHeld) =>
+    isHeld ? thread.update({ messages: 0, stale: true }) : thread.showPosted(),
+  )
   listen(socketPath, { onUpdate: (update) => thread.update(update), onAccessEnded: endAccess })
   document.addEventListener('visibilitychange', () => thread.refresh())
   const firstToRead = find('.unread') ?? find('#thread > li:last-child')

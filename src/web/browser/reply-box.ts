@@ -1,17 +1,18 @@
 import { get } from './dom.ts'
 
 /** Sends the form without leaving the page, and keeps its draft over a reload. */
-export function enhanceReplyBox(form: HTMLFormElement, onPosted: () => void): void {
+export function enhanceReplyBox(form: HTMLFormElement, onSent: (isHeld: boolean) => void): void {
   const text = get<HTMLTextAreaElement>('[name=text]', form)
   const files = get<HTMLInputElement>('[name=files]', form)
   const nonce = get<HTMLInputElement>('[name=nonce]', form)
   const detach = get('[name=detach]', form)
   const button = get('[type=submit]', form)
+  const label = button.textContent
   const saveDraft = (): void => withStorage((storage) => storage.setItem(draftKey(), text.value))
   const setBusy = (isBusy: boolean): void => {
     text.readOnly = isBusy
     button.ariaDisabled = String(isBusy)
-    button.textContent = isBusy ? 'Sending…' : 'Send'
+    button.textContent = isBusy ? (form.dataset.sending ?? label) : label
   }
 
   text.value ||= withStorage((storage) => storage.getItem(draftKey())) ?? ''
@@ -33,15 +34,15 @@ export function enhanceReplyBox(form: HTMLFormElement, onPosted: () => void): vo
     event.preventDefault()
     if (text.readOnly) return
     setBusy(true)
-    const error = await post(form)
+    const { error, isHeld = false } = await post(form)
     setBusy(false)
     get('[role=alert]', form).textContent = error ?? ''
-    if (error) return
+    if (error !== undefined) return
     text.value = ''
     detach.click()
     nonce.value = crypto.getRandomValues(new Uint32Array(4)).join('-')
     saveDraft()
-    onPosted()
+    onSent(isHeld)
   }
 }
 
@@ -57,21 +58,21 @@ function withStorage<Result>(use: (storage: Storage) => Result): Result | undefi
   }
 }
 
-/** Gives what went wrong, if anything did. */
-async function post(form: HTMLFormElement): Promise<string | undefined> {
+async function post(form: HTMLFormElement): Promise<{ error?: string; isHeld?: boolean }> {
+  const { limits = '', noAnswer = '' } = form.dataset
   const body = new FormData(form)
   const limit = Number(form.dataset.maxBytes)
   const files = body.getAll('files').filter((file) => file instanceof File)
   if (files.reduce((sum, { size }) => sum + size, 0) > limit) {
-    return `At most ${limit / 2 ** 20} MiB can be sent at once.`
+    return { error: limits }
   }
   try {
     const headers = { accept: 'application/json' }
     const response = await fetch(form.action, { method: 'POST', body, headers })
-    if (response.status === 204) return undefined
+    if ([202, 204].includes(response.status)) return { isHeld: response.status === 202 }
     const { detail }: { detail?: string } = await response.json()
-    return detail || 'Try again.'
+    return { error: detail || noAnswer }
   } catch {
-    return 'No answer came. Send it again: it will not be posted twice.'
+    return { error: noAnswer }
   }
 }

@@ -2,8 +2,7 @@
 /** @jsxRuntime automatic */
 import type { Context } from 'hono'
 import * as z from 'zod'
-import type { AppEnv } from '../../api/context.ts'
-import { explainError } from '../../api/problem.ts'
+import { wholeNumber } from '../../api/requests.ts'
 import { postFromPage } from '../../inbound/page-post.ts'
 import { describeError, log } from '../../lib/log.ts'
 import { LIMITS } from '../../limits.ts'
@@ -11,22 +10,27 @@ import { cleanText } from '../../mail/clean-text.ts'
 import { Refusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import type { Member } from '../../store/conversations.ts'
-import { readWindow } from '../../store/message-window.ts'
+import { type Place, readWindow } from '../../store/message-window.ts'
+import type { MessageRow } from '../../store/schema.ts'
 import { LINK_PATHS } from '../../views/links.ts'
 import type { Reader } from '../../views/reader.ts'
 import { fieldsOf, filesOf, readForm, rescueField, SHORT_FORM_BYTES, textOf } from '../forms.ts'
 import { receiptFor } from '../nonce.ts'
-import { isFromScript, pageGroup, show } from '../pages.tsx'
+import { isFromScript } from '../pages.tsx'
 import { placeQuery } from '../parts/thread.tsx'
 import { ConversationPage, type Unsent } from './conversation-page.tsx'
+import { explainTo } from './errors.ts'
 import { downloadFile, fileLinksOf } from './files.ts'
+import { type ParticipantContext, participantGroup, showIn } from './group.tsx'
 import { deadLink, readerOf } from './link.ts'
+import { readUnpostedOf } from './unposted.tsx'
 
 const PAGE_MESSAGES = 50
 
 const subscription = z.object({ subscribed: z.stringbool() })
+const seen = z.object({ number: wholeNumber(1, LIMITS.messages) })
 
-export const conversationPages = pageGroup()
+export const conversationPages = participantGroup()
 
 conversationPages.get('/:key', async (c) => showConversation(c, await readerOf(c, 'page')))
 
@@ -42,11 +46,14 @@ conversationPages.post('/:key', async (c) => {
     const receipt = await receiptFor(form, member.conversationId, String(member.position))
     const posted = await postFromPage(services, post, receipt)
     if (isFromScript(c)) return c.body(null, 'held' in posted ? 202 : 204)
-    return c.redirect(`${pathOf(c)}#${'held' in posted ? 'reply' : `m${posted.number}`}`, 303)
+    return c.redirect(`${pathOf(c)}#${'held' in posted ? 'unposted' : `m${posted.number}`}`, 303)
   } catch (error) {
     if (isFromScript(c)) throw error
     draft ??= { text: await rescueField(c.req.raw, 'text') }
-    return showConversation(c, reader, { ...draft, ...explainError(error) })
+    return showConversation(c, reader, {
+      ...draft,
+      ...explainTo(reader.phrases, services.config, error),
+    })
   }
 })
 
@@ -56,6 +63,17 @@ conversationPages.post('/:key/subscription', async (c) => {
   const change = fieldsOf(await readForm(c.req.raw, config, SHORT_FORM_BYTES), subscription)
   await conversations.change(conversationId, 'updateParticipant', { email, ...change })
   return c.redirect(pathOf(c), 303)
+})
+
+// The script sends this only while a person is looking at the page.
+conversationPages.post('/:key/seen', async (c) => {
+  const { config, conversations } = c.var.services
+  const { conversationId, email, seen: before } = (await readerOf(c, 'page')).member
+  const { number } = fieldsOf(await readForm(c.req.raw, config, SHORT_FORM_BYTES), seen)
+  if (number > before) {
+    await conversations.change(conversationId, 'markRead', { email, number, isSeen: true })
+  }
+  return c.body(null, 204)
 })
 
 conversationPages.get('/:key/live', async (c) => {
@@ -76,34 +94,38 @@ conversationPages.get('/:key/files/:n{\\d+}/:k{\\d+}', async (c) =>
 const pathOf = (c: Context): string => `${LINK_PATHS.page}/${c.req.param('key')}`
 
 async function showConversation(
-  c: Context<AppEnv>,
+  c: ParticipantContext,
   reader: Reader,
   unsent?: Unsent,
 ): Promise<Response> {
   const { services } = c.var
   const place = placeQuery.parse(c.req.query())
-  const reading = readWindow(
-    services.store,
-    reader.state.conversation,
-    place,
-    PAGE_MESSAGES,
-    reader.member.position,
-  )
+  const { state, member } = reader
+  const read = (where: Place, limit: number): Promise<MessageRow[]> =>
+    readWindow(services.store, state.conversation, where, limit, member.position)
   // If storage is what failed the post, the draft must still come back.
-  const window = await (unsent ? reading.catch(() => []) : reading)
+  const orNone = <Row,>(reading: Promise<Row[]>): Promise<Row[]> =>
+    unsent ? reading.catch(() => []) : reading
+  const [window, [first], unposted] = await Promise.all([
+    orNone(read(place, PAGE_MESSAGES)),
+    orNone(read({ after: 0 }, 1)),
+    orNone(readUnpostedOf(services, member)),
+  ])
   if (c.req.method === 'GET') await markRead(services, reader.member, window.at(-1)?.number ?? 0)
   const page = {
-    appName: services.config.APP_NAME,
+    config: services.config,
     path: pathOf(c),
     reader,
     window,
+    start: first?.number ?? 1,
+    unposted,
     unsent,
     fileLinks: await fileLinksOf(services.config, reader, window),
   }
-  return show(c, <ConversationPage {...page} />, unsent?.status)
+  return showIn(c, reader.phrases, <ConversationPage {...page} />, unsent?.status)
 }
 
-/** The page is worth showing even if this fails. */
+/** A link scanner gets this far too, so it cancels no mail. The page is shown even if it fails. */
 async function markRead(
   { conversations }: Services,
   member: Member,

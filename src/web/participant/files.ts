@@ -7,15 +7,19 @@ import type { MessageRow } from '../../store/schema.ts'
 import type { Store } from '../../store/store.ts'
 import { fileLink } from '../../views/links.ts'
 import type { Reader } from '../../views/reader.ts'
-import { pageGroup } from '../pages.tsx'
+import { participantGroup } from './group.tsx'
 import { readerOf } from './link.ts'
 
-export const filePages = pageGroup()
+export const filePages = participantGroup()
 
 filePages.get('/:key/:file', async (c) => {
   const about = c.req.param('file')
   const [number = '', index = ''] = about.split('-')
-  return downloadFile(c.var.services.store, await readerOf(c, 'file', about), number, index)
+  const reader = await readerOf(c, 'file', about)
+  const answer = await downloadFile(c.var.services.store, reader, number, index)
+  // The components show pictures on the application's own pages.
+  answer.headers.set('cross-origin-resource-policy', 'cross-origin')
+  return answer
 })
 
 export async function downloadFile(

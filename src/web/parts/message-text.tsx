@@ -3,8 +3,8 @@
 import { raw } from 'hono/html'
 import type { FC } from 'hono/jsx'
 import { messageHtml, type Words } from '../../mail/render/index.ts'
-import { WORDING } from '../../mail/render/wording.ts'
+import { usePhrases } from './look.ts'
 
 /** The words of a message or of a held mail, with the quoted part folded below them. */
 export const MessageText: FC<Words> = ({ text, quoted }) =>
-  text || quoted ? <div class="text">{raw(messageHtml({ text, quoted }, WORDING))}</div> : null
+  text || quoted ? <div class="text">{raw(messageHtml({ text, quoted }, usePhrases()))}</div> : null

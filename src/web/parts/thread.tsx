@@ -5,12 +5,14 @@ import { raw } from 'hono/html'
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import * as z from 'zod'
 import { wholeNumber } from '../../api/requests.ts'
-import { formatBytes, LIMITS } from '../../limits.ts'
+import { formatSize, say } from '../../languages/format.ts'
+import { LIMITS } from '../../limits.ts'
 import { notesOn } from '../../mail/render/notes.ts'
-import { sentenceHtml } from '../../mail/render/sentence.ts'
-import { WORDING } from '../../mail/render/wording.ts'
+import { cite, fill, sentenceHtml } from '../../mail/render/sentence.ts'
 import type { SeenFile, SeenMessage } from '../../views/reader.ts'
+import { usePhrases } from './look.ts'
 import { MessageText } from './message-text.tsx'
+import { Names, Phrase } from './phrase.tsx'
 import { Time } from './time.tsx'
 
 const AVATAR_TONES = 6
@@ -27,7 +29,9 @@ export const placeQuery = z.object({
 
 const Avatar: FC<{ name: string; position: number }> = ({ name, position }) => (
   <span class={`avatar tone-${position % AVATAR_TONES}`} aria-hidden="true">
-    {/^Participant (\d+)$/.exec(name)?.[1] ?? /[\p{L}\p{N}]/u.exec(name)?.[0] ?? '·'}
+    {name === say(usePhrases().participant, { number: position })
+      ? position
+      : (/[\p{L}\p{N}]/u.exec(name)?.[0] ?? '·')}
   </span>
 )
 
@@ -37,7 +41,8 @@ const File: FC<{ file: SeenFile; url: string }> = ({ file, url }) => (
       <img src={url} alt="" loading="lazy" />
     )}
     <span>
-      <bdi dir="ltr">{file.filename}</bdi> <small>{formatBytes(file.size)}</small>
+      <bdi dir="ltr">{file.filename}</bdi>{' '}
+      <small dir="auto">{formatSize(file.size, usePhrases().locale)}</small>
     </span>
   </a>
 )
@@ -47,19 +52,31 @@ interface MessageProps {
   sender: number
   fileUrl(file: SeenFile): string
   isFirstUnread?: boolean
+  /** The names of those who joined after it. */
+  newcomers?: string[]
 }
 
 export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
   const { number, author, mine, created, deleted, text, quoted, files } = props.message
+  const { isSystem, isStaff, audience } = props.message
+  const phrases = usePhrases()
+  const { page } = phrases
+  const classes = ['message', mine && 'mine', isSystem && 'system', audience && 'private']
   return (
-    <li id={`m${number}`} class={mine ? 'message mine' : 'message'} data-number={number}>
-      {props.isFirstUnread && <p class="unread">New</p>}
-      {!mine && <Avatar name={author} position={props.sender} />}
+    <li id={`m${number}`} class={classes.filter(Boolean).join(' ')} data-number={number}>
+      {props.isFirstUnread && <p class="unread">{page.new}</p>}
+      {!mine && !isSystem && <Avatar name={author} position={props.sender} />}
       <p class="byline">
-        <bdi>{mine ? 'You' : author}</bdi> <Time at={created} />
+        <bdi>{mine ? page.you : author}</bdi> {isStaff && <span class="tag">{page.staff}</span>}
+        <Time at={created} />
       </p>
       <div class="bubble">
-        {deleted && <p class="note">This message was deleted.</p>}
+        {audience && (
+          <p class="audience">
+            <Phrase text={page.note} values={{ names: <Names names={audience} /> }} />
+          </p>
+        )}
+        {deleted && <p class="note">{page.deleted}</p>}
         <MessageText text={text} quoted={quoted} />
         {files.length > 0 && (
           <div class="files">
@@ -68,11 +85,16 @@ export const Message: FC<PropsWithChildren<MessageProps>> = (props) => {
             ))}
           </div>
         )}
-        {notesOn(props.message, WORDING).map((note) => (
+        {notesOn(props.message, phrases).map((note) => (
           <p class="note">{raw(sentenceHtml(note))}</p>
         ))}
         {props.children}
       </div>
+      {props.newcomers?.map((name) => (
+        <p class="joined footnote">
+          {raw(sentenceHtml(fill(phrases.joined, { name: cite(name) })))}
+        </p>
+      ))}
     </li>
   )
 }
@@ -81,28 +103,38 @@ interface ThreadProps {
   path: string
   /** The messages shown. */
   window: { number: number }[]
+  /** The numbers of the first and the last message that the reader may see. */
+  start?: number
   count: number
 }
 
 /** A stretch of a thread, with links to what lies before and after it. */
-export const Thread: FC<PropsWithChildren<ThreadProps>> = ({ path, window, count, children }) => {
+export const Thread: FC<PropsWithChildren<ThreadProps>> = (props) => {
+  const { path, window, start = 1, count, children } = props
+  const { page } = usePhrases()
   const first = window[0]?.number ?? count + 1
   const last = window.at(-1)?.number ?? count
   return (
     <>
-      {first > 1 && (
-        <nav class="pager" aria-label="Earlier messages">
-          <a href={`${path}?before=${first}`}>Earlier messages</a>
-          <a href={`${path}?after=0`}>First</a>
+      {first > start && (
+        <nav class="pager" aria-label={page.earlier}>
+          <a href={`${path}?before=${first}`}>{page.earlier}</a>
+          <a href={`${path}?after=0`}>{page.first}</a>
         </nav>
       )}
-      <ol id="thread" class="thread" aria-live="polite" data-after={first - 1}>
+      <ol
+        id="thread"
+        class="thread"
+        aria-live="polite"
+        data-after={first > start ? first - 1 : 0}
+        data-empty={page.empty}
+      >
         {children}
       </ol>
       {last < count && (
-        <nav id="later" class="pager" aria-label="Later messages">
-          <a href={`${path}?after=${last}`}>Later messages</a>
-          <a href={path}>Latest</a>
+        <nav id="later" class="pager" aria-label={page.later}>
+          <a href={`${path}?after=${last}`}>{page.later}</a>
+          <a href={path}>{page.latest}</a>
         </nav>
       )}
     </>
