@@ -25,6 +25,7 @@ export const en = {
     size: 'it is larger than {limit}',
     type: 'files of this type are not accepted',
     secret: 'it holds a private reply address or link',
+    quoted: 'only the quoted mail shows it',
     withheld: "it could show somebody's address",
   },
 

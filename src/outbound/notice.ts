@@ -53,7 +53,7 @@ export function writeShortfall(
   message: MessageRow,
 ): Promise<MailContent> {
   const { alone, fileRefused } = reader.phrases.notices
-  const isAlone = members(reader.state).length === 1
+  const isAlone = members(reader.state).length === 1 && reader.state.participants.length > 1
   const lost = notesOn(reader.message(message), reader.phrases)
   return aboutReply(
     config,

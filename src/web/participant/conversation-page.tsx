@@ -124,7 +124,7 @@ const Messages: FC<Props> = ({ path, reader, window, start, fileLinks }) => {
 const Remarks: FC<Props> = ({ reader, unposted }) => {
   const { notices, page } = reader.phrases
   const isOpen = reader.state.conversation.status !== 'closed'
-  const isAlone = othersOf(reader).length === 0
+  const isAlone = othersOf(reader).length === 0 && reader.state.participants.length > 1
   return (
     <div class="remarks" role="status">
       <div id="unposted" class="stack" data-refresh>

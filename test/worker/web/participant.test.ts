@@ -3,6 +3,7 @@ import { POSTING_RATE } from '../../../src/inbound/page-post.ts'
 import { MINUTE } from '../../../src/lib/time.ts'
 import { LIMITS } from '../../../src/limits.ts'
 import { SETTINGS } from '../../support/settings.ts'
+import { outside, WEBHOOK } from '../../support/stand-ins.ts'
 import {
   ANN,
   BOB,
@@ -12,6 +13,7 @@ import {
   mailbox,
   messagesOf,
   post,
+  STRANGER,
   start,
   write,
 } from '../../support/story.ts'
@@ -42,6 +44,15 @@ async function answerFromWork({ personal }, text) {
   await write({ from: BOB_AT_WORK, to: personal[BOB], text })
   return /https:\S+\/y\/\S+/.exec((await mailbox(BOB)).map((mail) => mail.text).join('\n'))[0]
 }
+
+function reviewerSays(action) {
+  configure({ REVIEW_URL: 'https://reviewer.test/', WEBHOOK_SECRET: WEBHOOK.WEBHOOK_SECRET })
+  outside.hosts['reviewer.test'] = () => Response.json({ action })
+}
+
+const wordsOn = async (url) => (await visit(url)).html.replace(/<[^>]*>/g, '')
+
+const disown = ({ html }) => submit(/action="([^"]*disown)"/.exec(html)[1])
 
 async function watch(page) {
   const { webSocket } = await request(`${page}/live`, { headers: { upgrade: 'websocket' } })
@@ -151,6 +162,95 @@ describe('the conversation page', () => {
   })
 })
 
+describe('what the conversation page tells', () => {
+  test('their own mail that was not posted, until it is', async () => {
+    const { page, personal } = await start()
+    await write({ from: BOB, to: personal[BOB], text: 'Forged words', verdict: 'fail' })
+    expect(await wordsOn(page[BOB])).toContain('could not check that it came from you')
+    expect(await wordsOn(page[BOB])).not.toContain('Forged words')
+    expect(await wordsOn(page[ANN])).not.toContain('has not been posted')
+    await api('POST', `/inbound/${(await inboundLog())[0].id}/release`, { as: BOB })
+    expect(await wordsOn(page[BOB])).not.toContain('has not been posted')
+  })
+
+  test("a link to confirm a stranger's mail, and none of its words", async () => {
+    const { id, page, personal } = await start()
+    const mail = { from: STRANGER, to: personal[BOB], subject: 'Pay here', text: 'Pay here' }
+    await write(mail)
+    await write({ ...mail, text: 'Pay here now' })
+    await api('PATCH', `/conversations/${id}`, { status: 'closed' })
+    await write({ ...mail, text: 'Pay here at once' })
+    const { html } = await visit(page[BOB])
+    expect(html).not.toMatch(/Pay here|elsewhere|has not been posted/)
+    const links = html.match(/https:[^"]+\/y\/[^"]+/g)
+    expect(links).toHaveLength(1)
+    expect(await wordsOn(links[0])).toContain('Yes, post it as me')
+  })
+
+  test('that a post is held for review', async () => {
+    const { id, page } = await start()
+    reviewerSays('hold')
+    const script = await submit(page[BOB], { text: 'Hi' }, { accept: 'application/json' })
+    expect(script.status).toBe(202)
+    const form = await submit(page[BOB], { text: 'Hi again' })
+    expect(form.headers.get('location')).toMatch(/#unposted$/)
+    expect((await wordsOn(page[BOB])).match(/waiting for somebody to look/g)).toHaveLength(2)
+    expect(await messagesOf(id)).toHaveLength(1)
+  })
+
+  test('who joined and where, and that nobody else is left', async () => {
+    const { id, page } = await start()
+    await api('POST', `/conversations/${id}/participants`, { email: CAT, name: 'Cat' })
+    await post(id, ANN, 'Welcome')
+    expect(await wordsOn(page[BOB])).toMatch(/for sale\.“Cat” has joined.*Welcome/)
+    expect(await wordsOn(page[CAT])).not.toContain('has joined')
+    expect(await wordsOn(page[BOB])).not.toContain('everybody else has left')
+    for (const email of [ANN, CAT])
+      await api('DELETE', `/conversations/${id}/participants/${email}`)
+    expect(await wordsOn(page[BOB])).toContain('everybody else has left')
+  })
+
+  test('which messages are from the application, from staff, or private', async () => {
+    const { id, page } = await start()
+    await api('POST', `/conversations/${id}/participants`, { email: CAT, name: 'Cat', staff: true })
+    await post(id, undefined, 'Shipped', { kind: 'system' })
+    await post(id, CAT, 'Between us', { audience: [ANN] })
+    expect((await visit(page[ANN])).html).toContain('class="message system"')
+    const words = await wordsOn(page[ANN])
+    expect(words).toMatch(/Cat Staff.*Private note: only Ann and Cat can see it\.Between us/)
+    expect(words).toContain('Everybody in the conversation can read what you write here.')
+  })
+
+  test('nothing of a private note to an outsider', async () => {
+    const { id, page } = await start({ to: [BOB, CAT], text: 'Between us', audience: [CAT] })
+    const note = () => post(id, ANN, 'Between us', { audience: [CAT] })
+    const seen = await watch(page[BOB])
+    const signs = /Between us|private|class="pager"|Everybody in/i
+    expect((await visit(page[BOB])).html).not.toMatch(signs)
+    await post(id, ANN, 'One')
+    expect((await visit(page[BOB])).html).not.toContain('class="unread"')
+    await note()
+    await post(id, ANN, 'Two')
+    await note()
+    const { html } = await visit(page[BOB])
+    expect(html).not.toMatch(signs)
+    expect(html).toMatch(/data-number="4"><p class="unread"/)
+    expect((await visit(`${page[BOB]}?after=0`)).html).not.toMatch(signs)
+    await until(() => seen.updates.at(-1).messages === 4)
+    expect(seen.updates.map(({ messages }) => messages)).toEqual([0, 2, 4])
+  })
+
+  test('a visit cancels no delayed mail, and a person looking does', async () => {
+    const { page } = await start({ to: [BOB, CAT], notify_delay: 60 })
+    await visit(page[BOB])
+    await visit(page[CAT])
+    expect((await submit(`${page[CAT]}/seen`, { number: 'all' })).status).toBe(400)
+    expect((await submit(`${page[CAT]}/seen`, { number: '1' })).status).toBe(204)
+    await skipAhead(2 * MINUTE)
+    expect([(await mailbox(BOB)).length, (await mailbox(CAT)).length]).toEqual([1, 0])
+  })
+})
+
 describe('the reply box', () => {
   test("posts as the link's owner, with files, and mails the others", async () => {
     const { id, page } = await start()
@@ -235,6 +335,15 @@ describe('the reply box', () => {
 })
 
 describe('files', () => {
+  test('are linked for themselves alone, and can be shown on another site', async () => {
+    const { page } = await start({ attachments: [file('a.txt', 'Hello')] })
+    const [, link] = /href="(\/f\/[^"]+)"/.exec((await visit(page[BOB])).html)
+    const { html, headers } = await visit(link)
+    expect(html).toBe('Hello')
+    expect(headers.get('cross-origin-resource-policy')).toBe('cross-origin')
+    expect((await visit(`/c/${link.split('/')[2]}`)).status).toBe(404)
+  })
+
   test('cannot run in our origin', async () => {
     const attachments = [file('page.html', '<script>alert(1)</script>', 'text/html')]
     const { page } = await start({ attachments })
@@ -352,6 +461,34 @@ describe('"was this you?"', () => {
     expect(await textsOf(conversation.id)).toEqual(['It is for sale.', 'From my desk'])
     expect((await participant(conversation.id, BOB)).aliases).toEqual([BOB_AT_WORK])
     expect((await visit(link)).html).not.toContain('From my desk')
+  })
+
+  test('"somebody else" posts nothing, and ends the question', async () => {
+    const conversation = await start()
+    const link = await answerFromWork(conversation, 'From my desk')
+    expect((await disown(await visit(link))).html).toContain('will not be posted as you')
+    expect((await submit(link)).html).toContain('will not be posted as you')
+    expect((await inboundLog())[0]).toMatchObject({ status: 'held', reason: 'disowned' })
+    expect(await messagesOf(conversation.id)).toHaveLength(1)
+  })
+
+  test('"somebody else" after a yes takes the alias back', async () => {
+    const conversation = await start()
+    const link = await answerFromWork(conversation, 'From my desk')
+    expect((await disown(await submit(link))).html).toContain('will not be posted as you')
+    expect((await participant(conversation.id, BOB)).aliases).toEqual([])
+    expect((await visit(link)).html).not.toContain('somebody else')
+  })
+
+  test.each([
+    ['hold', 'waiting for somebody to look at it'],
+    ['reject', 'it was not accepted'],
+  ])('does not say "posted" when the reviewer says %s', async (action, words) => {
+    const link = await answerFromWork(await start(), 'From my desk')
+    reviewerSays(action)
+    const { html } = await submit(link)
+    expect(html).toContain(words)
+    expect(html).not.toContain('The reply is posted')
   })
 
   test('the link is good for its own mail only', async () => {
