@@ -1,45 +1,175 @@
-import { api, query, storedKeys } from '../support/worker.ts'
+import { everythingStored, query, storedKeys } from '../support/worker.ts'
+import { isDoomed, wordsIn } from './ledger.ts'
+import { call } from './shortcuts.ts'
+import { NOTIFY_DELAY } from './world.ts'
 
-/** Compares what is stored and was delivered with what was acknowledged. */
-export async function audit(world, sent, isExactlyOnce) {
+/** Compares what is stored and was delivered with what was acknowledged, approved and erased. */
+export async function audit(world, ledger, isExactlyOnce) {
+  const threads = []
+  for (const { id } of await query('select id from conversations'))
+    threads.push(JSON.parse((await call('GET', `/conversations/${id}`)).text).conversation)
+
+  const problems = [
+    ...(await storage(ledger, threads)),
+    ...(await erasures(ledger, threads)),
+    ...(await deliveries(world, ledger, threads, isExactlyOnce)),
+    ...webhooks(world, ledger, threads),
+    ...(await bucket()),
+  ]
+  const messages = [...ledger.messages.values()]
+  const count = (list, test) => list.filter(test).length
+  const counts = {
+    messages: messages.length,
+    mails: world.mails.length,
+    batches: count(world.mails, ({ words }) => words.length > 1),
+    webhooks: world.events.size,
+    releases: count(messages, ({ isReleased }) => isReleased),
+    deletions: count(messages, ({ deletion }) => deletion),
+    erasedPeople: count(ledger.guests, ({ erasure }) => erasure),
+    erasedConversations: count(ledger.conversations, ({ erasure }) => erasure),
+  }
+  return { problems, counts }
+}
+
+const standing = ({ messages }) => messages.filter(({ deleted }) => !deleted)
+
+/** Each message is there once, whole and in its own conversation, unless it should not be at all. */
+async function storage(ledger, threads) {
   const problems = []
-  const conversations = []
-  for (const { id } of await query('select id from conversations')) {
-    conversations.push((await api('GET', `/conversations/${id}`)).body.conversation)
-  }
-  const messages = conversations.flatMap((conversation) => conversation.messages)
-  const copies = Map.groupBy(messages, ({ text }) => text)
-  const events = new Set(world.events.values())
+  const copies = Map.groupBy(threads.flatMap(standing), ({ text }) => text)
+  for (const text of copies.keys())
+    if (!ledger.messages.has(text)) problems.push(`nobody sent: ${text}`)
 
-  for (const [text, { acknowledged, content }] of sent) {
-    const [message, ...more] = copies.get(text) ?? []
-    if (more.length > 0) problems.push(`stored twice: ${text}`)
-    if (!message && acknowledged) problems.push(`lost: ${text}`)
-    if (!message || !content) continue
-    const download = await api('GET', message.attachments[0].url.split('/v1')[1])
-    if (download.text !== content) problems.push(`file lost: ${text}`)
+  for (const [word, sent] of ledger.messages) {
+    const [message, ...more] = copies.get(word) ?? []
+    if (more.length > 0) problems.push(`stored twice: ${word}`)
+    if (!message) {
+      if (sent.isAcknowledged && sent.verdict !== 'reject' && !isDoomed(sent))
+        problems.push(`lost: ${word}`)
+      continue
+    }
+    if (isDoomed(sent)) problems.push(`not removed: ${word}`)
+    if (!sent.isApproved) problems.push(`posted without approval: ${word}`)
+    if (message.sender !== sent.sender.email || !message.id.startsWith(sent.conversation.id))
+      problems.push(`misplaced: ${word}`)
+    const path = message.attachments[0]?.url.split('/v1')[1]
+    if ((path && (await call('GET', path)).text) !== sent.content)
+      problems.push(
+        `wrong files: ${word} has ${message.attachments.map(({ filename }) => filename)}`,
+      )
   }
 
-  for (const { id, messages: thread, message_count, participants } of conversations) {
-    const isGapless = thread.every(({ number }, index) => number === index + 1)
-    if (!isGapless || thread.length !== message_count) problems.push(`a gap in ${id}`)
-    for (const message of thread) {
-      if (!events.has(`message.created ${message.id}`)) problems.push(`no webhook: ${message.id}`)
-      for (const to of participants.filter((email) => email !== message.sender)) {
-        const mails = world.mails.get(`${to} <${message.number}.${id}`) ?? []
-        if (!mails[0]?.includes(message.text)) problems.push(`not mailed: ${message.id} to ${to}`)
-        if (mails.length > 1 && isExactlyOnce) problems.push(`mailed twice: ${message.id} to ${to}`)
+  for (const { id, messages, message_count } of threads) {
+    const isGapless = messages.every(({ number }, index) => number === index + 1)
+    if (!isGapless || messages.length !== message_count) problems.push(`a gap in ${id}`)
+  }
+  return problems
+}
+
+/** No table and no object holds an erased word, file or address, and nobody else has gone. */
+async function erasures(ledger, threads) {
+  const problems = []
+  const everything = await everythingStored()
+  const words = new Set(wordsIn(everything))
+  for (const [word, sent] of ledger.messages)
+    if (isDoomed(sent) && !sent.cameLate && words.has(word)) problems.push(`a trace of ${word}`)
+  for (const { email, erasure, wroteLate } of ledger.guests)
+    if (erasure && !wroteLate && everything.includes(email)) problems.push(`a trace of ${email}`)
+
+  for (const { id, erasure, guest, personal } of ledger.conversations) {
+    const found = threads.find((thread) => thread.id === id)?.participants.toSorted()
+    const left = Object.keys(personal).filter((email) => !guest.erasure || email !== guest.email)
+    if (String(found) !== String(erasure ? undefined : left.sort()))
+      problems.push(`${id} has the participants ${found}`)
+  }
+  return problems
+}
+
+/** Each message is in one mail to each of the others, unless it waited in a batch and they read it. */
+async function deliveries(world, ledger, threads, isExactlyOnce) {
+  const problems = []
+  const mailed = Map.groupBy(
+    world.mails.flatMap(({ to, words }) => words.map((word) => `${word} to ${to}`)),
+    String,
+  )
+  for (const [what, { length }] of mailed)
+    if (length > 1 && isExactlyOnce) problems.push(`mailed twice: ${what}`)
+
+  const rows =
+    await query(`select o.conversation_id || '.' || message || ' ' || email key, o.status, queued, updated
+    from outbox o join participants p on p.conversation_id = o.conversation_id and position = participant
+    where kind = 'notification'`)
+  const jobs = new Map(rows.map((row) => [row.key, row]))
+
+  for (const thread of threads) {
+    const { isBatched, reads = [] } = ledger.conversations.find(({ id }) => id === thread.id) ?? {}
+    for (const message of standing(thread)) {
+      for (const to of thread.participants.filter((email) => email !== message.sender)) {
+        const what = `${message.text} to ${to}`
+        const job = jobs.get(`${message.id} ${to}`)
+        const theirReads = reads.filter(({ email }) => email === to)
+        if (mailed.has(what)) {
+          // A mail whose answer was lost may be read, and skipped, before its next try.
+          if (job?.status !== 'sent' && job?.status !== 'skipped')
+            problems.push(`shown as ${job?.status}: ${what}`)
+          if (isBatched && job && wasSurelyRead(message, theirReads, job))
+            problems.push(`mailed though read: ${what}`)
+        } else if (
+          !isBatched ||
+          job?.status !== 'skipped' ||
+          !mayHaveRead(thread, message, to, theirReads, job.updated)
+        ) {
+          problems.push(`not mailed: ${what}`)
+        }
       }
     }
   }
+  return problems
+}
 
-  const named = new Set(
-    [
-      ...(await query("select 'raw/' || id key from inbound")),
-      ...(await query("select value ->> 'key' key from messages, json_each(attachments)")),
-    ].map(({ key }) => key),
+/** Posting through the API counts as reading what came before. */
+const mayHaveRead = (thread, { number }, email, reads, time) =>
+  reads.some(({ upTo, began }) => upTo >= number && began <= time) ||
+  thread.messages
+    .slice(number)
+    .some(
+      ({ via, sender, created }) =>
+        via === 'api' && sender === email && Date.parse(created) <= time,
+    )
+
+/**
+ * Whether it was read before any batch can have been due, and no slower call undid that. A batch that
+ * has waited long falls due less than a delay after its last message, so the batch's start counts.
+ */
+const wasSurelyRead = ({ number }, reads, { queued }) =>
+  reads.some(
+    (read) =>
+      read.upTo >= number &&
+      read.ended < queued + NOTIFY_DELAY * 1000 &&
+      !reads.some(({ upTo, ended }) => upTo < number && ended >= read.began),
   )
-  for (const key of await storedKeys()) if (!named.delete(key)) problems.push(`orphaned: ${key}`)
-  for (const key of named) problems.push(`missing from R2: ${key}`)
-  return { messages: messages.length, problems }
+
+function webhooks(world, ledger, threads) {
+  const events = new Set(world.events.values())
+  const deleted = [...ledger.messages.values()].filter(
+    ({ deletion, sender, conversation }) => deletion && !sender.erasure && !conversation.erasure,
+  )
+  return [
+    ...threads.flatMap(standing).map(({ id }) => `message.created ${id}`),
+    ...deleted.map(({ deletion }) => `message.deleted ${deletion.id}`),
+  ]
+    .filter((event) => !events.has(event))
+    .map((event) => `no webhook: ${event}`)
+}
+
+/** R2 holds exactly the objects that D1 names. */
+async function bucket() {
+  const rows = await query(`select 'raw/' || id key from inbound where has_raw
+    union select value ->> 'key' from messages, json_each(attachments)`)
+  const named = new Set(rows.map(({ key }) => key))
+  const orphans = (await storedKeys()).filter((key) => !named.delete(key))
+  return [
+    ...orphans.map((key) => `orphaned: ${key}`),
+    ...[...named].map((key) => `missing from R2: ${key}`),
+  ]
 }

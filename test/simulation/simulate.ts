@@ -1,144 +1,134 @@
-import { runInDurableObject } from 'cloudflare:test'
-import { ANN, BOB, CAT, file, mime, post, start } from '../support/story.ts'
-import { api, cron, logged, objectOf, query, receive, skipAhead, until } from '../support/worker.ts'
+import { abortAllDurableObjects, runInDurableObject } from 'cloudflare:test'
+import { BOB } from '../support/story.ts'
+import {
+  cron,
+  emptyStorage,
+  logged,
+  objectOf,
+  query,
+  resetClock,
+  resetSettings,
+  skipAhead,
+} from '../support/worker.ts'
 import { audit } from './audit.ts'
-import { seeded, unreliableWorld } from './world.ts'
+import { newLedger } from './ledger.ts'
+import { seeded } from './random.ts'
+import { pause } from './shortcuts.ts'
+import { users } from './users.ts'
+import { unreliableWorld } from './world.ts'
 
-const PEOPLE = [ANN, BOB, CAT]
 const AT_ONCE = 8
-const BUSY_CONVERSATIONS = 4
 const [SECOND, HOUR] = [1000, 3_600_000]
 
+const WEIGHTS = {
+  create: 5,
+  post: 44,
+  postOnce: 16,
+  reply: 60,
+  repeat: 30,
+  read: 8,
+  release: 6,
+  deleteMessage: 6,
+  eraseConversation: 1,
+  erasePerson: 2,
+  evict: 8,
+  wait: 12,
+  sweep: 2,
+}
+
 /**
- * Drives random posts, replies and repeats through a failing world, lets it heal, and gives every
- * broken promise. The seed fixes the choices; how concurrent operations interleave is up to workerd.
+ * Drives random operations through a failing world, lets it heal, and gives every broken promise.
+ * The seed fixes the choices; how concurrent operations interleave is up to workerd.
  */
-export async function simulate({ seed, operations, provider = 'resend' }) {
-  const world = unreliableWorld(seed, provider)
+export async function simulate({ seed, operations, provider = 'resend', isReviewed = true }) {
+  const ledger = newLedger()
+  const world = unreliableWorld({ seed, provider, isReviewed }, ledger)
   const [dealer, random] = [seeded(seed + 1), seeded(seed + 2)]
-  /** For each text sent: its file's content, and whether the service said that it has it. */
-  const sent = new Map()
-  const violations = []
-  const repeatable = []
-  const conversations = []
+  const people = users(ledger, random, isReviewed)
   let evictions = 0
-
-  const recent = () => random.pick(conversations.slice(-BUSY_CONVERSATIONS))
-  function newMessage() {
-    const text = `Message ${sent.size}.`
-    const content = random.chance(0.2) ? `File of ${text}` : undefined
-    const record = { content, acknowledged: false }
-    sent.set(text, record)
-    return {
-      record,
-      text,
-      sender: random.pick(PEOPLE),
-      files: content ? [file('a.bin', content)] : [],
-    }
-  }
-
-  /** Tries until acknowledged, as a careful client or a mail server does, and again at random later. */
-  async function persist(record, attempt) {
-    const send = async () => {
-      for (let tries = 0; tries < 50; tries++) {
-        const answer = await attempt().catch(() => undefined)
-        if (answer) return answer
-      }
-      violations.push('a request never got through')
-    }
-    const first = await send()
-    record.acknowledged = Boolean(first)
-    repeatable.push(async () => {
-      if ((await send()) !== first) violations.push('a repeat got another answer')
-    })
-    return first
-  }
-
-  function withKey(path, { record, text, sender, files }, more = {}) {
-    const body = { sender, text, attachments: files, ...more }
-    return persist(record, async () => {
-      const answer = await api('POST', path, body, { 'idempotency-key': text })
-      return answer.status === 201 && answer.text
-    })
-  }
-
   const steps = {
-    async create() {
-      const answer = await withKey('/conversations', newMessage(), { to: PEOPLE })
-      const { id } = JSON.parse(answer).conversation
-      const rows = await query(
-        'select email, token from participants where conversation_id = ?',
-        id,
-      )
-      const personal = rows.map(({ email, token }) => [email, `${id}.${token}@reply.example.com`])
-      conversations.push({ id, personal: Object.fromEntries(personal) })
-    },
-    post: () => withKey(`/conversations/${recent().id}`, newMessage()),
-    async postOnce() {
-      const { record, text, sender, files } = newMessage()
-      record.acknowledged =
-        (await post(recent().id, sender, text, { attachments: files })).status === 201
-    },
-    reply() {
-      const { record, text, sender: from, files } = newMessage()
-      const to = recent().personal[from]
-      const raw = mime({ from, to, text, files })
-      return persist(record, async () => {
-        const relayed = `Received: by relay.example id ${crypto.randomUUID()}\r\n${raw}`
-        return (await receive({ from, to, raw: relayed })).rejection ?? 'accepted'
-      })
-    },
-    repeat: () => random.pick(repeatable.slice(random.chance(0.5) ? -10 : 0))(),
+    ...people.steps,
     async evict() {
       evictions++
-      await scheduler.wait(random.pick([0, 10, 30]))
-      await runInDurableObject(objectOf(recent().id), (_, state) => state.abort()).catch(() => {})
+      await runInDurableObject(objectOf(people.recent().id), (_, state) => state.abort()).catch(
+        () => {},
+      )
     },
     wait: () => skipAhead(20 * SECOND).catch(() => {}),
     sweep: () => cron().catch(() => {}),
   }
-  const weights = {
-    create: 2,
-    post: 28,
-    postOnce: 10,
-    reply: 32,
-    repeat: 18,
-    evict: 4,
-    wait: 5,
-    sweep: 1,
-  }
-  const deck = Object.entries(weights).flatMap(([name, weight]) => Array(weight).fill(name))
 
-  // In calm weather, nothing may fail at all.
-  const calm = await start({ sender: ANN, to: PEOPLE, text: 'Calm.' })
-  conversations.push(calm)
-  const burst = await Promise.all(
-    Array.from({ length: 2 * AT_ONCE }, () => post(calm.id, BOB, 'Calm.')),
-  )
-  if (burst.some(({ status }) => status !== 201)) violations.push('a post failed with no fault')
-  await steps.reply()
+  await calmWeather(steps, world, ledger)
 
   world.stormy = true
-  for (let done = 0; done < operations; done += AT_ONCE) {
-    await Promise.all(Array.from({ length: AT_ONCE }, () => steps[dealer.pick(deck)]()))
-    logged.length = 0
+  let left = operations
+  async function client() {
+    while (left-- > 0) {
+      await steps[dealer.weighted(WEIGHTS)]()
+      logged.length = 0
+    }
   }
+  await Promise.all(Array.from({ length: AT_ONCE }, client))
   world.stormy = false
 
-  await until(async () => {
-    await skipAhead(30 * SECOND)
-    return (await query('select 1 from outbox where due is not null limit 1')).length === 0
-  })
-  await skipAhead(25 * HOUR)
-  for (let walked = 0; walked < 2 * sent.size + 1000; walked += 1000) await cron()
-
-  const { messages, problems } = await audit(world, sent, provider === 'resend')
-  const counts = {
-    messages,
-    mails: world.mails.size,
-    webhooks: world.events.size,
-    evictions,
-    ...world.faults,
+  while (people.held.length > 0) await steps.release()
+  await heal(ledger)
+  const { problems, counts } = await audit(world, ledger, provider === 'resend')
+  return {
+    violations: [...ledger.violations, ...problems],
+    counts: { ...counts, evictions, ...world.faults },
   }
-  return { violations: [...violations, ...problems], counts }
+}
+
+/** With no faults nothing may fail at all, and a burst of posts makes one mail. */
+async function calmWeather(steps, world, ledger) {
+  await steps.create(true)
+  const burst = await Promise.all(Array.from({ length: 2 * AT_ONCE }, () => steps.postOnce()))
+  if (burst.includes(false)) ledger.violations.push('a post failed with no fault')
+  await drain(ledger)
+  const mails = world.mails.filter(({ to }) => to === BOB).length
+  if (mails !== 1) ledger.violations.push(`a burst made ${mails} mails`)
+  await steps.create(false)
+  await steps.eraseConversation()
+  await steps.create(false)
+}
+
+/** Takes `step` until there are no such `rows`. */
+async function untilNone(ledger, rows, step) {
+  for (let tries = 0; tries < 200; tries++) {
+    if ((await query(`select 1 from ${rows} limit 1`)).length === 0) return
+    await step()
+  }
+  ledger.violations.push(
+    `still in ${rows}: ${JSON.stringify(await query(`select * from ${rows} limit 1`))}`,
+  )
+}
+
+/** The objects' own alarms must send everything, with no help from the sweep. */
+const drain = (ledger) =>
+  untilNone(
+    ledger,
+    'outbox where due is not null and conversation_id in (select id from conversations)',
+    async () => {
+      await skipAhead(60 * SECOND)
+      await pause(5)
+    },
+  )
+
+async function heal(ledger) {
+  await drain(ledger)
+  await untilNone(ledger, 'tasks', cron)
+  await untilNone(ledger, "inbound where reason = 'review-unavailable'", cron)
+  await drain(ledger)
+  // After a day the sweep collects the files that faults left behind, a thousand at a time.
+  await skipAhead(25 * HOUR)
+  for (let walked = 0; walked < 2 * ledger.messages.size + 1000; walked += 1000) await cron()
+}
+
+/** Leaves nothing behind, so that the next round costs no more than this one. */
+export async function startOver() {
+  await abortAllDurableObjects()
+  resetSettings()
+  await emptyStorage()
+  resetClock()
 }
