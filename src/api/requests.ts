@@ -92,6 +92,8 @@ function readPerson(given: string | z.output<typeof personFields>): NamedPerson 
   const known = { externalId: rest.external_id ?? undefined, locale: rest.locale ?? undefined }
   if (typeof written !== 'string')
     return known.externalId ? { ...known, name: named || undefined } : undefined
+  const reference = externalIdIn(written)
+  if (reference) return { ...known, externalId: reference, name: named || undefined }
   const mailbox = readMailbox(written)
   return (
     mailbox && {

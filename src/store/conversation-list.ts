@@ -1,7 +1,9 @@
 import { and, type Column, desc, eq, getTableColumns, type SQL, sql } from 'drizzle-orm'
 import type { State } from './conversations.ts'
+import type { Cursor } from './cursor.ts'
 import { visibleTo } from './messages.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import { presentAddress } from './people.ts'
 import {
   type ConversationRow,
   conversations,
@@ -10,7 +12,7 @@ import {
   messages,
   participants,
 } from './schema.ts'
-import { type Database, isAmong } from './store.ts'
+import { batch, type Database, isAmong, type Statement } from './store.ts'
 import { HAS_UNREAD, UNREAD } from './unread.ts'
 import { CONVERSATION_STATUSES } from './vocabulary.ts'
 
@@ -25,7 +27,8 @@ export interface ConversationFilter {
 export interface Listed extends State {
   /** The last that is not deleted or hidden from the participant, with only the start of its text. */
   last: MessageRow | undefined
-  /** The participant's. */
+  /** The participant's address of today, and what they have not read. */
+  participant: string | undefined
   unread: number | undefined
 }
 
@@ -39,10 +42,11 @@ export async function listConversations(
   request: PageRequest,
 ): Promise<Page<Listed>> {
   // Each index sorts within one status, so a list of both is merged from two runs.
-  const [first, ...others] = filter.status ? [filter.status] : CONVERSATION_STATUSES
-  const run = (status: ConversationRow['status']) =>
-    sortedRun(store, { ...filter, status }, request)
-  const runs = await store.db.batch([run(first), ...others.map(run)])
+  const statuses = filter.status ? [filter.status] : CONVERSATION_STATUSES
+  const runs = await batch(
+    store,
+    statuses.flatMap((status) => runsOf(store, { ...filter, status }, request)),
+  )
   const merged = runs.flat().sort((a, b) => b.time - a.time || (a.key < b.key ? 1 : -1))
   const page = toPage(merged, request.limit, (row) => row)
   const ids = page.rows.map(({ key }) => key)
@@ -53,49 +57,61 @@ export async function listConversations(
 }
 
 /** Walks the index of the narrowest filter, and checks the others row by row. */
-function sortedRun(
+function runsOf(
   { db }: Database,
   { participant, unread, status, metadata = {} }: ConversationFilter,
   { limit, cursor }: PageRequest,
-) {
+): Statement<Cursor[]>[] {
   const [label, ...moreLabels] = Object.entries(metadata)
   const table = label ? labels : participant ? participants : conversations
   const id = 'conversationId' in table ? table.conversationId : table.id
+  const isMember = unread ? HAS_UNREAD : eq(participants.removed, false)
+  const matches = and(
+    sql`${table.status} = ${status}`,
+    label && and(eq(labels.key, label[0]), eq(labels.value, label[1])),
+    ...moreLabels.map(([key, value]) => hasLabel(id, key, value)),
+  )
+  const sorted = (condition?: SQL) =>
+    db
+      .select({ time: table.activity, key: id })
+      .from(table)
+      .where(and(matches, condition, olderThan(table.activity, id, cursor)))
+      .orderBy(desc(table.activity), desc(id))
+      .limit(limit + 1)
+  if (!participant) return [sorted()]
+  const email = presentAddress(participant)
+  if (!label) return [sorted(and(eq(participants.email, email), isMember))]
 
-  const conditions = label
-    ? [
-        eq(labels.key, label[0]),
-        eq(labels.value, label[1]),
-        ...moreLabels.map(([key, value]) => hasLabel(id, key, value)),
-        participant ? hasMember(id, participant, unread) : undefined,
-      ]
-    : participant
-      ? [eq(participants.email, participant), unread ? HAS_UNREAD : eq(participants.removed, false)]
-      : []
-  return db
-    .select({ time: table.activity, key: id })
-    .from(table)
+  // The unary plus keeps SQLite on the conversation's few rows, and off the person's many.
+  const theirTime = sql<number>`(select activity from participants
+    where participants.conversation_id = labels.conversation_id and +email = ${email} and ${isMember})`
+  // A private note moves a label up, but must not move it in an outsider's list. Those few are
+  // looked for among the labels down to where the page ends.
+  const inPlace = sorted(sql`${theirTime} = labels.activity`)
+  const pageEnd = sql`coalesce((select activity from ${inPlace} limit 1 offset ${limit}), 0)`
+  const movedUp = db
+    .select({ time: theirTime, key: id })
+    .from(labels)
     .where(
-      and(...conditions, sql`${table.status} = ${status}`, olderThan(table.activity, id, cursor)),
+      and(
+        matches,
+        sql`labels.activity >= ${pageEnd} and ${theirTime} < labels.activity`,
+        cursor && sql`(${theirTime}, ${id}) < (${cursor.time}, ${cursor.key})`,
+      ),
     )
-    .orderBy(desc(table.activity), desc(id))
-    .limit(limit + 1)
+  return [inPlace, movedUp]
 }
 
 const hasLabel = (id: Column, key: string, value: string): SQL =>
   sql`exists (select 1 from labels other
     where other.conversation_id = ${id} and other.key = ${key} and other.value = ${value})`
 
-// The unary plus keeps SQLite on the conversation's few rows, and off the person's many.
-const hasMember = (id: Column, email: string, unread = false): SQL =>
-  sql`exists (select 1 from participants
-    where participants.conversation_id = ${id} and +email = ${email} and ${unread ? HAS_UNREAD : sql`not removed`})`
-
-async function readListed({ db }: Database, ids: string[], email = ''): Promise<Listed[]> {
+async function readListed({ db }: Database, ids: string[], named = ''): Promise<Listed[]> {
+  const email = presentAddress(named)
   const reader = sql`(select position from participants where conversation_id = conversations.id and +email = ${email})`
   const isLast = sql`(conversation_id, number) in (
     select id, (select number from messages
-      where conversation_id = conversations.id and not deleted ${email ? sql`and ${visibleTo(reader)}` : sql``}
+      where conversation_id = conversations.id and not deleted ${named ? sql`and ${visibleTo(reader)}` : sql``}
       order by number desc limit 1)
     from conversations where ${isAmong(conversations.id, ids)})`
   const unread = sql<number | null>`iif(email = ${email}, ${UNREAD}, null)`
@@ -119,11 +135,13 @@ async function readListed({ db }: Database, ids: string[], email = ''): Promise<
     .sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id))
     .map((conversation) => {
       const rows = peopleOf.get(conversation.id) ?? []
+      const theirs = rows.find((row) => row.unread !== null)
       return {
         conversation,
         participants: rows,
         last: lasts.find((message) => message.conversationId === conversation.id),
-        unread: rows.find((row) => row.email === email)?.unread ?? undefined,
+        participant: theirs?.email ?? undefined,
+        unread: theirs?.unread ?? undefined,
       }
     })
 }

@@ -1,4 +1,4 @@
-import { and, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
+import { and, type Column, eq, gt, lte, type SQL, sql } from 'drizzle-orm'
 import { LIMITS } from '../limits.ts'
 import { jobPrefix, skipJobs } from './outbox.ts'
 import { reusable } from './reusable.ts'
@@ -127,6 +127,20 @@ export const rewriteMessage = (
     .update(messages)
     .set({ ...fields, size: fields.text.length + (fields.quoted?.length ?? 0) })
     .where(isMessage(conversationId, number))
+
+/** Gives one participant's messages, and their place in every audience, to another. */
+export function reassignMessages({ db }: Database, id: string, from: number, to: number): Write {
+  const within = (list: Column): SQL =>
+    sql`(select json_group_array(distinct iif(value = ${from}, cast(${to} as integer), value)) from json_each(${list}))`
+  return db
+    .update(messages)
+    .set({
+      sender: sql`iif(sender = ${from}, ${to}, sender)`,
+      audience: sql`iif(audience is null, null, ${within(messages.audience)})`,
+      notified: within(messages.notified),
+    })
+    .where(eq(messages.conversationId, id))
+}
 
 /** Empties a message and lets go of its files. Its number stays, and a waiting batch goes without it. */
 export function tombstoneWrites(store: Database, message: MessageRow): Write[] {

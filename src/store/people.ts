@@ -1,6 +1,8 @@
 import { eq, type SQL, sql } from 'drizzle-orm'
+import { Refusal } from '../refusal.ts'
+import { members, memberWithEmail, type State } from './conversations.ts'
 import { reusable } from './reusable.ts'
-import { type PersonRow, people } from './schema.ts'
+import { type PersonRow, participants, people } from './schema.ts'
 import { batch, type Database, isAmong, type Write } from './store.ts'
 
 export const blankPerson = (email: string): PersonRow => ({
@@ -31,6 +33,30 @@ export async function readPerson(store: Database, email: string): Promise<Person
     peopleRead(store, { emails: JSON.stringify([email]), id: '' }),
   ])
   return rows.find(({ movedTo }) => movedTo === null)
+}
+
+/** The SQL for today's address of the person whose address this is, or was. */
+export const presentAddress = (email: string): SQL =>
+  sql`coalesce((select moved_to from people where people.email = ${email}), ${email})`
+
+/** The address under which a person is in this conversation. It reads only if that is not the given one. */
+export async function addressIn(store: Database, state: State, email: string): Promise<string> {
+  const person = memberWithEmail(state, email) ? undefined : await readPerson(store, email)
+  const theirs = person ? [person.email, ...person.pastAddresses] : []
+  return members(state).find((member) => theirs.includes(member.email))?.email ?? email
+}
+
+/** Reads whether this is a participant's own address anywhere. */
+export const inUseRead = ({ db }: Database, email: string) =>
+  db.select({ found: sql`1` }).from(participants).where(eq(participants.email, email)).limit(1)
+
+/** The next version of a person, whose earlier address goes to somebody else. */
+export function givingUp(person: PersonRow, address: string, isInUse: boolean): PersonRow {
+  // The newcomer would inherit every conversation that the change has not reached.
+  if (isInUse)
+    throw new Refusal('conflict', 'email: another person is still moving away from it. Try later.')
+  const pastAddresses = person.pastAddresses.filter((each) => each !== address)
+  return { ...person, pastAddresses, version: person.version + 1 }
 }
 
 export const externalRead = ({ db }: Database, externalId: string) =>

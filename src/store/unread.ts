@@ -1,5 +1,6 @@
 import { type SQL, sql } from 'drizzle-orm'
 import { visibleTo } from './messages.ts'
+import { presentAddress } from './people.ts'
 import { participants } from './schema.ts'
 import type { Database } from './store.ts'
 
@@ -21,7 +22,7 @@ export async function unreadTotals(
   const totals = await db
     .select({ conversations: sql<number>`count(*)`, messages: sql<number>`total(${UNREAD})` })
     .from(participants)
-    .where(sql`email = ${email} and ${HAS_UNREAD}`)
+    .where(sql`email = ${presentAddress(email)} and ${HAS_UNREAD}`)
     .get()
   return totals ?? { conversations: 0, messages: 0 }
 }

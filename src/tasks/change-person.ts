@@ -1,8 +1,16 @@
+import { describeError } from '../lib/log.ts'
 import { LIMITS } from '../limits.ts'
 import { finalRefusal, Refusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { inboxesOf, setInboxParticipants } from '../store/inboxes.ts'
-import { blankPerson, peopleRead, personWrite, readPerson } from '../store/people.ts'
+import {
+  blankPerson,
+  givingUp,
+  inUseRead,
+  peopleRead,
+  personWrite,
+  readPerson,
+} from '../store/people.ts'
 import type { PersonRow } from '../store/schema.ts'
 import { batch, commit, type Database, isTaken, type Write } from '../store/store.ts'
 import { taskWrite } from '../store/tasks.ts'
@@ -10,9 +18,15 @@ import { conversationsOf } from '../store/traces.ts'
 import type { Task, TaskOf } from '../store/vocabulary.ts'
 
 const CONVERSATIONS_AT_ONCE = 10
+const TRIES = 4
 
 export type PersonChange = {
   [Name in 'email' | 'name' | 'externalId' | 'locale' | 'blocked']?: PersonRow[Name] | undefined
+}
+
+interface Stored {
+  person: PersonRow
+  task: Task | undefined
 }
 
 /** Stores a change of a person, with the task that takes it to their conversations, if it needs one. */
@@ -20,7 +34,19 @@ export async function storeChange(
   store: Database,
   address: string,
   change: PersonChange,
-): Promise<{ person: PersonRow; task: Task | undefined }> {
+): Promise<Stored> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await tryChange(store, address, change)
+    } catch (error) {
+      if (isTaken(error)) throw new Refusal('conflict', 'external_id: another person has it.')
+      // The check of a row's version fails if another change came between.
+      if (tries === TRIES || !describeError(error).includes('constraint failed')) throw error
+    }
+  }
+}
+
+async function tryChange(store: Database, address: string, change: PersonChange): Promise<Stored> {
   const emails = JSON.stringify([address, change.email ?? address])
   const [rows] = await batch(store, [peopleRead(store, { emails, id: '' })])
   const rowOf = (email: string): PersonRow =>
@@ -42,11 +68,7 @@ export async function storeChange(
   const task: Task | undefined = isOnlyBlocking
     ? undefined
     : { kind: 'change-person', email, fields, version, after: '' }
-  try {
-    await commit(store, task ? [...writes, taskWrite(store, task)] : writes)
-  } catch (error) {
-    throw isTaken(error) ? new Refusal('conflict', 'external_id: another person has it.') : error
-  }
+  await commit(store, task ? [...writes, taskWrite(store, task)] : writes)
   return { person, task }
 }
 
@@ -58,11 +80,11 @@ async function move(
   there: PersonRow,
 ): Promise<{ person: PersonRow; writes: Write[] }> {
   const { email } = changed
-  const isAnothers = there.movedTo
-    ? there.movedTo !== before.email
-    : there.externalId && there.externalId !== changed.externalId
-  if (isAnothers)
-    throw new Refusal('conflict', 'email: it is, or was, the address of another person.')
+  const isLeftByAnother = there.movedTo !== null && there.movedTo !== before.email
+  if (there.externalId && there.externalId !== changed.externalId)
+    throw new Refusal('conflict', 'email: it is the address of another person.')
+  if (isLeftByAnother && !changed.externalId)
+    throw new Refusal('conflict', "email: it was another person's. Give an external_id too.")
   const pastAddresses = [
     ...new Set([...there.pastAddresses, ...before.pastAddresses, before.email]),
   ].filter((each) => each !== email)
@@ -78,9 +100,13 @@ async function move(
     blocked: changed.blocked || there.blocked,
     version: there.version + 1,
   }
-  const [rows] = await batch(store, [
-    peopleRead(store, { emails: JSON.stringify(pastAddresses), id: '' }),
+  const [rows, inUse] = await batch(store, [
+    peopleRead(store, { emails: JSON.stringify([email, ...pastAddresses]), id: '' }),
+    inUseRead(store, email),
   ])
+  const formers = rows
+    .filter((row) => isLeftByAnother && row.email === there.movedTo)
+    .map((row) => givingUp(row, email, inUse.length > 0))
   const versionOf = (address: string): number =>
     address === before.email
       ? before.version
@@ -91,7 +117,7 @@ async function move(
     version: versionOf(address) + 1,
   }))
   // The old row gives up the external id before the new one takes it.
-  return { person, writes: [...left, person].map((row) => personWrite(store, row)) }
+  return { person, writes: [...formers, ...left, person].map((row) => personWrite(store, row)) }
 }
 
 /** Takes what is known of a person to a few more of their conversations, and last to the inboxes. */
@@ -122,7 +148,8 @@ export async function changePersonStep(
     const updated = participants.map((each) =>
       addresses.includes(each.email) ? { ...each, ...profile, email, externalId: undefined } : each,
     )
-    return setInboxParticipants(store, address, updated)
+    const distinct = new Map(updated.map((each) => [each.email, each]))
+    return setInboxParticipants(store, address, [...distinct.values()])
   })
   await commit(store, writes)
   return undefined

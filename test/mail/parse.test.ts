@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { fromUtf8, utf8 } from '../../src/lib/bytes.ts'
 import { decodeText } from '../../src/mail/parse/charset.ts'
 import { parseMail } from '../../src/mail/parse/index.ts'
-import { extractReply } from '../../src/mail/reply/index.ts'
+import { readReply } from '../../src/mail/reply/index.ts'
 
 const HEAD = 'From: Ann <Ann@Example.com>\nSubject: Plans\n'
 
@@ -118,7 +118,7 @@ describe('the body', () => {
       HEAD + part('text/html', '<meta charset="iso-8859-2"><p>\xa3\xf3d\xbc</p>'),
     )
     expect(mail.text).toBeUndefined()
-    expect(extractReply(mail)).toBe('Łódź')
+    expect(readReply(mail).text).toBe('Łódź')
   })
 
   test('is whole when pictures split it, and Apple Mail’s inline files are kept', async () => {

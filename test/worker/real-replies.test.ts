@@ -64,7 +64,7 @@ describe('replies that real clients wrote to the first release', () => {
 })
 
 describe('mails of the kinds that people have reported', () => {
-  it.each(reportedCases.filter(({ participant }) => !participant))(
+  it.each(reportedCases)(
     '$file',
     async ({ keep, drop, participant = 'buyer@buyer.test', ...sample }) => {
       const text = sample.sent ?? 'The bike is still for sale.'

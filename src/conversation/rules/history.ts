@@ -1,5 +1,6 @@
 import { Refusal } from '../../refusal.ts'
 import { messageWrites } from '../../store/conversation-writes.ts'
+import { endFor } from '../../store/conversations.ts'
 import type { MessageRow } from '../../store/schema.ts'
 import { SYSTEM } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
@@ -32,6 +33,7 @@ export async function importHistory(draft: Draft, { history, after }: Import): P
   }
 
   const [known, events] = [draft.participants.length, draft.jobs.length]
+  const isBehind = draft.participants.map((each) => each.lastRead < endFor(draft, each).number)
   const rows: MessageRow[] = []
   for (const message of ordered) {
     const sender = message.sender ? (await join(draft, message.sender)).position : SYSTEM
@@ -43,10 +45,9 @@ export async function importHistory(draft: Draft, { history, after }: Import): P
   draft.writes.push(...messageWrites(draft.store, rows))
 
   const read = draft.conversation.messageCount
-  for (const [index, { position, lastRead }] of draft.participants.entries()) {
+  for (const [index, { position }] of draft.participants.entries()) {
     if (index >= known) draft.updateParticipant(position, { joinedAfter: null })
-    if (index >= known || lastRead >= messageCount)
-      draft.updateParticipant(position, { lastRead: read, seen: read })
+    if (!isBehind[index]) draft.updateParticipant(position, { lastRead: read, seen: read })
   }
   draft.show(true)
 }

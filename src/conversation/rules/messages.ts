@@ -89,7 +89,8 @@ export async function post(draft: Draft, input: Post): Promise<void> {
     }
     draft.writes.push(inboundWrite(draft.store, entry))
   }
-  if (input.mayTell && (input.hasRefusedFile || members(draft).length === 1))
+  const isLeftAlone = members(draft).length === 1 && draft.participants.length > 1
+  if (input.mayTell && (input.hasRefusedFile || isLeftAlone))
     queueNotice(draft, position, 'notice', { message: number })
   draft.emit('message.created', { message: number })
   if (input.omitted.length > 0) draft.emit('attachment.refused', { message: number })

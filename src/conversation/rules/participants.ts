@@ -9,6 +9,7 @@ import {
   memberWithEmail,
   requireMember,
 } from '../../store/conversations.ts'
+import { addressIn } from '../../store/people.ts'
 import type { NamedPerson, Person } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { claimAddress, setAliases, withPast } from './addresses.ts'
@@ -76,10 +77,13 @@ export async function addParticipant(
   draft: Draft,
   { staff, subscribed, rotate, ...person }: NamedPerson & ParticipantOptions,
 ): Promise<void> {
-  const { email, position } = await join(draft, person)
-  updateParticipant(draft, { email, staff, subscribed, rotate })
-  draft.participant = position
+  const { email } = await join(draft, person)
+  await updateParticipant(draft, { email, staff, subscribed, rotate })
 }
+
+/** An address that they have left still names them. */
+const namedMember = async (draft: Draft, email: string): Promise<Member> =>
+  requireMember(draft, await addressIn(draft.store, draft, email))
 
 export interface ParticipantChange extends ParticipantOptions {
   email: string
@@ -89,9 +93,10 @@ export interface ParticipantChange extends ParticipantOptions {
   lastRead?: number | undefined
 }
 
-export function updateParticipant(draft: Draft, change: ParticipantChange): void {
-  const member = requireMember(draft, change.email)
+export async function updateParticipant(draft: Draft, change: ParticipantChange): Promise<void> {
+  const member = await namedMember(draft, change.email)
   const { position } = member
+  draft.participant = position
   const { name = member.name, locale = member.locale, staff = member.staff } = change
   const { subscribed = member.subscribed } = change
   const token = change.rotate ? randomId() : member.token
@@ -108,8 +113,8 @@ export function updateParticipant(draft: Draft, change: ParticipantChange): void
 }
 
 /** The row stays: it names their messages, and keeps their address masked. */
-export function removeParticipant(draft: Draft, { email }: { email: string }): void {
-  const { position } = requireMember(draft, email)
+export async function removeParticipant(draft: Draft, { email }: { email: string }): Promise<void> {
+  const { position } = await namedMember(draft, email)
   draft.updateParticipant(position, { removed: true })
   draft.emit('participant.removed', { participant: position })
   draft.show(true)

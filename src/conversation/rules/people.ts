@@ -1,19 +1,22 @@
-import { sql } from 'drizzle-orm'
+import { randomId } from '../../lib/crypto.ts'
 import { Refusal } from '../../refusal.ts'
 import { addressesOf } from '../../store/conversations.ts'
+import { reassignMessages } from '../../store/messages.ts'
 import {
   blankPerson,
   externalRead,
+  givingUp,
+  inUseRead,
   peopleRead,
   personWrite,
   readPerson,
 } from '../../store/people.ts'
-import { type ParticipantRow, type PersonRow, participants } from '../../store/schema.ts'
+import type { ParticipantRow, PersonRow } from '../../store/schema.ts'
 import { batch } from '../../store/store.ts'
 import { taskWrite } from '../../store/tasks.ts'
 import type { NamedPerson, Person, TaskOf } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
-import { withPast } from './addresses.ts'
+import { claimAddress, withPast } from './addresses.ts'
 
 /**
  * Finds out whom the application means, and gives their address of today. An external id is stored
@@ -56,9 +59,12 @@ async function withExternalId(
   const [[known], rows, elsewhere] = await batch(store, [
     externalRead(store, externalId),
     peopleRead(store, { emails: JSON.stringify([email]), id: '' }),
-    store.db.select({ found: sql`1` }).from(participants).where(sql`email = ${email}`).limit(1),
+    inUseRead(store, email),
   ])
-  draft.learn(known ? [known, ...rows] : rows)
+  // What this draft is about to write is newer than what is stored.
+  const isNews = (row: PersonRow): boolean =>
+    row.version >= (draft.directory.people.get(row.email)?.version ?? 0)
+  draft.learn((known ? [known, ...rows] : rows).filter(isNews))
   if (known && (!email || email === known.email || known.pastAddresses.includes(email)))
     return known
   if (known) {
@@ -76,11 +82,7 @@ async function withExternalId(
   const former = row.movedTo ? draft.person(row.movedTo) : undefined
   const profile = { name: row.name ?? name ?? null, locale: row.locale ?? locale ?? null }
   const person = { ...row, ...profile, externalId, movedTo: null, version: row.version + 1 }
-  const changed: PersonRow[] = [person]
-  if (former) {
-    const pastAddresses = former.pastAddresses.filter((address) => address !== email)
-    changed.push({ ...former, pastAddresses, version: former.version + 1 })
-  }
+  const changed = former ? [person, givingUp(former, email, elsewhere.length > 0)] : [person]
   draft.learn(changed)
   draft.writes.push(...changed.map((each) => personWrite(store, each)))
   if (elsewhere.length > 0) {
@@ -115,26 +117,47 @@ function applyPerson(draft: Draft, person: PersonRow, fields: Fields): void {
 
   const change: Partial<ParticipantRow> = { email, externalId }
   for (const field of fields) change[field] = person[field]
-  if (
-    Object.entries(change).some(([name, value]) => kept[name as keyof ParticipantRow] !== value)
-  ) {
-    const moved = kept.email === email ? {} : leaving(kept, kept.email, email)
-    draft.updateParticipant(kept.position, { ...change, ...moved })
-    draft.show(true)
-  }
-  // They were here under two addresses. The other row only names its messages from now on.
-  for (const other of others) {
-    if (other.removed && other.email !== email) continue
-    draft.updateParticipant(other.position, {
-      removed: true,
-      email: other.email === email ? kept.email : other.email,
-    })
-    draft.show(true)
+  const isSame = ([name, value]: [string, unknown]): boolean =>
+    kept[name as keyof ParticipantRow] === value
+  if (others.length === 0 && Object.entries(change).every(isSame)) return
+
+  // The old addresses become aliases, in place of others if there is no room.
+  const aliases = [
+    ...theirs.flatMap((each) => each.email ?? []),
+    ...theirs.flatMap((each) => each.aliases),
+  ]
+  const isOld = (address: string): boolean => address !== email
+  const past = theirs.flatMap((each) => each.pastAddresses).filter(isOld)
+  const addresses = withPast(
+    { aliases: [], pastAddresses: past },
+    [...new Set(aliases)].filter(isOld),
+  )
+  draft.updateParticipant(kept.position, { ...change, ...addresses, ...progressOf(theirs) })
+  for (const other of others) absorb(draft, kept.position, other.position)
+  claimAddress(draft, email)
+  draft.show(true)
+}
+
+/** How far a person has come under any of their addresses. */
+function progressOf(rows: ParticipantRow[]): Partial<ParticipantRow> {
+  const notes = rows.flatMap(({ lastNote }) => lastNote ?? [])
+  return {
+    lastRead: Math.max(...rows.map(({ lastRead }) => lastRead)),
+    seen: Math.max(...rows.map(({ seen }) => seen)),
+    lastNote: notes.toSorted((a, b) => b.number - a.number)[0] ?? null,
   }
 }
 
-/** The old address becomes an alias, in place of another one if there is no room. */
-function leaving(row: ParticipantRow, old: string, email: string): Partial<ParticipantRow> {
-  const all = [...new Set([old, ...row.aliases])].filter((address) => address !== email)
-  return withPast(row, all)
+/** A person was here under two addresses. One row takes over their messages, and the other is emptied. */
+function absorb(draft: Draft, kept: number, other: number): void {
+  draft.writes.push(reassignMessages(draft.store, draft.conversation.id, other, kept))
+  draft.updateParticipant(other, {
+    email: null,
+    name: null,
+    externalId: null,
+    aliases: [],
+    pastAddresses: [],
+    removed: true,
+    token: randomId(),
+  })
 }

@@ -77,6 +77,3 @@ function placePictures({ pictures }: Part, lines: Line[], marked: string[]): Pla
   })
   return placed
 }
-
-/** Only what the writer added. */
-export const extractReply = (body: Body): string => readReply(body).text

@@ -15,6 +15,8 @@ export interface Known {
   sent: Sent[]
   /** The answered message is surely among them, so a quote that differs from it was edited. */
   hasAnswered?: boolean | undefined
+  /** The answered mail held a message that has been deleted since, whose lines look like edits. */
+  hasGap?: boolean | undefined
   /** Texts that must not be kept wherever they are quoted, not even above an answer. */
   withheld?: string[] | undefined
 }

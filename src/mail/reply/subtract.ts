@@ -62,7 +62,7 @@ export function subtract(
     if (source?.isFrame) return row.pieces.every(isWhole) ? 'new' : 'history'
     const isLabel =
       !hasFooter && endsWithColon(line.text) && rows[at + 1 - section.start]?.hasOurLink
-    if (!source && (row.hasOurLink || isLabel)) return 'history'
+    if (!source && (row.hasOurLink || isLabel || known.hasGap)) return 'history'
     if (!quote.isRecognised && !known.hasAnswered) return 'history'
     if (source) return !isAppended(row) && isRecoded(row) ? 'doubt' : 'new'
     if (at < messageStart && endsWithColon(line.text)) return 'history'
