@@ -1,3 +1,12 @@
+CREATE TABLE `announcements` (
+	`conversation_id` text NOT NULL,
+	`listener` text NOT NULL,
+	`messages` integer NOT NULL,
+	`stale` integer NOT NULL,
+	`write` text NOT NULL,
+	PRIMARY KEY(`conversation_id`, `listener`)
+);
+--> statement-breakpoint
 CREATE TABLE `paces` (
 	`lane` text PRIMARY KEY NOT NULL,
 	`free` integer NOT NULL,
@@ -25,6 +34,15 @@ CREATE TABLE `tasks` (
 );
 --> statement-breakpoint
 CREATE INDEX `tasks_by_time` ON `tasks` (`updated`);--> statement-breakpoint
+CREATE TABLE `token_keys` (
+	`email` text PRIMARY KEY NOT NULL,
+	`key` text NOT NULL,
+	`expires` integer NOT NULL,
+	`listening` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `token_keys_by_key` ON `token_keys` (`key`);--> statement-breakpoint
+CREATE INDEX `token_keys_by_expiry` ON `token_keys` (`expires`);--> statement-breakpoint
 ALTER TABLE `conversations` ADD `external_id` text;--> statement-breakpoint
 ALTER TABLE `conversations` ADD `locale` text;--> statement-breakpoint
 ALTER TABLE `conversations` ADD `notify_delay` integer;--> statement-breakpoint

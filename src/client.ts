@@ -9,7 +9,8 @@ import { type ClientOptions, send } from './client/send.ts'
 
 export type { CallOptions, Input, Output } from './client/operations.ts'
 export { ConversationsError } from './client/send.ts'
-export type { WebhookEvent } from './views/events.ts'
+export type { LiveEvent } from './conversation/live-protocol.ts'
+export type { ReviewData, WebhookEvent } from './views/events.ts'
 export type * from './views/shapes.ts'
 export type { ClientOptions, PersonClient, PersonGiven, Problem }
 
@@ -33,6 +34,7 @@ const ENDPOINTS: { [Name in Operation]: `${Routes[Name]['method']} ${Routes[Name
   exportPerson: 'get /people/{email}',
   updatePerson: 'patch /people/{email}',
   getUnread: 'get /people/{email}/unread',
+  createToken: 'post /people/{email}/tokens',
   erasePerson: 'delete /people/{email}',
   listInbound: 'get /inbound',
   getInbound: 'get /inbound/{id}',

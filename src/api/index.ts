@@ -1,6 +1,7 @@
 import type * as z from 'zod'
-import { requireApiKey } from './auth.ts'
+import { authenticate } from './auth.ts'
 import type { Api, AppEnv } from './context.ts'
+import { cors } from './cors.ts'
 import { conversationHandlers } from './handlers/conversations.ts'
 import { inboundHandlers } from './handlers/inbound.ts'
 import { inboxHandlers } from './handlers/inboxes.ts'
@@ -9,12 +10,14 @@ import { messageHandlers } from './handlers/messages.ts'
 import { participantHandlers } from './handlers/participants.ts'
 import { peopleHandlers } from './handlers/people.ts'
 import { suppressionHandlers } from './handlers/suppressions.ts'
+import { tokenHandlers } from './handlers/tokens.ts'
 import { webhookHandlers } from './handlers/webhooks.ts'
 import { jsonBody } from './json-body.ts'
 import { knownQuery } from './known-query.ts'
 import { problem } from './problem.ts'
 import { TEXT_TOO_LARGE } from './requests.ts'
 import { Router } from './router.ts'
+import { tokenFields, tokenGate } from './token-gate.ts'
 
 const NAMED_FAULTS = 10
 
@@ -36,7 +39,9 @@ function invalid({ issues }: z.ZodError): Response {
 /** The JSON API, to be mounted at /api/v1. */
 export const api: Api = new Router<AppEnv>(invalid)
 
-api.use(requireApiKey, knownQuery, jsonBody)
+api.use(cors, authenticate, tokenGate, knownQuery, jsonBody, tokenFields)
+// Ahead of the rest, since it takes over some of their routes when there is a token.
+tokenHandlers(api)
 conversationHandlers(api)
 // Ahead of messages, whose `{n}` would match "participants".
 participantHandlers(api)

@@ -28,8 +28,10 @@ export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
     if (key === '' || key.length > MAX_KEY_LENGTH) {
       throw new Refusal('invalid', `Idempotency-Key must have 1 to ${MAX_KEY_LENGTH} characters.`)
     }
+    // One person's key must not fetch, or use up, another's answer or the application's.
+    const scope = c.var.bearer ? [c.var.bearer.email] : []
     c.set('receipt', {
-      key: await digestId(c.req.path, key),
+      key: await digestId(c.req.path, key, ...scope),
       request: (await sha256(bytes)).toHex(),
     })
   }

@@ -1,3 +1,4 @@
+import type { Context } from 'hono'
 import { createMiddleware } from 'hono/factory'
 import { matchedRoutes } from 'hono/route'
 import { LIMITS } from '../limits.ts'
@@ -8,16 +9,24 @@ export const METADATA_FILTER = 'metadata.'
 /** Each is a subquery, and D1 limits a statement's depth and parameters. */
 export const MAX_METADATA_FILTERS = 2 * LIMITS.metadataKeys
 
+type RouteName = keyof typeof routes
+
+/** The name of the route that will answer this request. */
+export function servedRoute(c: Context): RouteName | undefined {
+  const served = matchedRoutes(c).find(({ method }) => method !== 'ALL')
+  return (Object.keys(routes) as RouteName[]).find((name) => {
+    const { method, getRoutingPath } = routes[name]
+    return method.toUpperCase() === served?.method && API_BASE + getRoutingPath() === served.path
+  })
+}
+
 /** Refuses a parameter that the route does not take: a mistyped `viewer` must not give unmasked data. */
 export const knownQuery = createMiddleware(async (c, next) => {
   if (!c.req.url.includes('?')) return next()
-  const served = matchedRoutes(c).find(({ method }) => method !== 'ALL')
-  const route = Object.values(routes).find(
-    ({ method, getRoutingPath }) =>
-      method.toUpperCase() === served?.method && API_BASE + getRoutingPath() === served.path,
-  )
-  if (!route) return next()
+  const served = servedRoute(c)
+  if (!served) return next()
 
+  const route = routes[served]
   const known = 'query' in route.request ? Object.keys(route.request.query.shape) : []
   const isFilter = (name: string): boolean =>
     route === routes.listConversations && name.startsWith(METADATA_FILTER)

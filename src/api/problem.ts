@@ -47,6 +47,9 @@ export function problem(status: number, detail: string, errors?: Problem['errors
   return Response.json(body, { status, headers })
 }
 
+/** To be thrown at a caller who is known, but may not do this. */
+export const forbidden = (message: string): Error => new HTTPException(403, { message })
+
 /** The status and the words for anything thrown. An unexpected error is logged, never shown. */
 export function explainError(error: unknown): { status: number; detail: string } {
   if (error instanceof Refusal) return { status: REFUSAL_STATUS[error.code], detail: error.message }

@@ -1,5 +1,5 @@
 import type * as typed from '@hono/zod-openapi'
-import { type Env, Hono, type MiddlewareHandler } from 'hono'
+import { type Context, type Env, Hono, type MiddlewareHandler } from 'hono'
 import * as z from 'zod'
 
 // Routes are declared and typed as @hono/zod-openapi has it, but its code is not imported: it
@@ -25,11 +25,21 @@ export class Router<E extends Env> extends Hono<E> {
     route: Route,
     handler: typed.RouteHandler<Route, E>,
   ): void {
-    const { query, params, body } = route.request ?? {}
-    const json = body?.content['application/json']
-    const schemas = { query, param: params, json: json && 'schema' in json && json.schema }
+    this.openapiIf(() => true, route, handler)
+  }
 
-    const validate: MiddlewareHandler<E> = async ({ req }, next) => {
+  /** Serves only the requests that `applies` picks, and leaves the others to a later handler. */
+  openapiIf<Route extends typed.RouteConfig>(
+    applies: (c: Context<E>) => boolean,
+    route: Route,
+    handler: typed.RouteHandler<Route, E>,
+  ): void {
+    const { query, params, body } = route.request ?? {}
+    const schemas = { query, param: params, json: jsonSchemaOf(body) }
+
+    const serve: MiddlewareHandler<E> = async (c, next) => {
+      if (!applies(c)) return next()
+      const { req } = c
       for (const part of PARTS) {
         const schema = schemas[part]
         if (!(schema instanceof z.ZodType)) continue
@@ -39,10 +49,16 @@ export class Router<E extends Env> extends Hono<E> {
         if (!result.success) return this.#invalid(result.error)
         req.addValidatedData(part, result.data as object)
       }
-      return next()
+      return (handler as MiddlewareHandler<E>)(c, next)
     }
-    this.on(route.method, routingPath(route.path), validate, handler as MiddlewareHandler<E>)
+    this.on(route.method, routingPath(route.path), serve)
   }
+}
+
+/** The schema of a request's body, or of an answer. */
+export function jsonSchemaOf(part: object | undefined): unknown {
+  const { content } = (part ?? {}) as { content?: Record<string, { schema?: unknown }> }
+  return content?.['application/json']?.schema
 }
 
 const PARTS = ['query', 'param', 'json'] as const

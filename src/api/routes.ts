@@ -1,9 +1,29 @@
 import * as z from 'zod'
 import { LIMITS } from '../limits.ts'
 import { CONVERSATION_STATUSES, INBOUND_STATUSES } from '../store/vocabulary.ts'
+import { TOKEN_LIFETIME } from '../tokens/token.ts'
 import * as shapes from '../views/shapes.ts'
-import { PROBLEM_TYPE, Problem } from './problem.ts'
 import * as requests from './requests.ts'
+import {
+  body,
+  byAddress,
+  byConversation,
+  byEmail,
+  byId,
+  byMessage,
+  byParticipant,
+  bytes,
+  content,
+  created,
+  erased,
+  erasedInSteps,
+  html,
+  idempotent,
+  next,
+  ok,
+  problem,
+  viewer,
+} from './route-parts.ts'
 import { createRoute } from './router.ts'
 
 // The one source of the API's routing, validation, OpenAPI document and client types.
@@ -11,55 +31,6 @@ import { createRoute } from './router.ts'
 export const API_BASE = '/api/v1'
 
 const { personReference, oneOf, paging, wholeNumber } = requests
-
-const content = <Schema extends z.ZodType>(schema: Schema) => ({ 'application/json': { schema } })
-const body = <Schema extends z.ZodType>(schema: Schema, required = true) => ({
-  required,
-  content: content(schema),
-})
-
-const problem = {
-  default: { description: 'An error.', content: { [PROBLEM_TYPE]: { schema: Problem } } },
-}
-const ok = <Schema extends z.ZodType>(schema: Schema) => ({
-  200: { description: 'Done.', content: content(schema) },
-  ...problem,
-})
-const created = <Schema extends z.ZodType>(schema: Schema) => ({
-  201: { description: 'Created.', content: content(schema) },
-  ...problem,
-})
-const erased = { 204: { description: 'Done.' }, ...problem }
-const erasedInSteps = {
-  202: { description: 'Too much for one request. The sweep finishes it, and so does a repeat.' },
-  ...erased,
-}
-const bytes = (type: string) => ({
-  200: {
-    description: 'The bytes.',
-    content: { [type]: { schema: { type: 'string', format: 'binary' } as const } },
-  },
-  ...problem,
-})
-
-const next = z.string().nullable().describe('The `cursor` of the next page.')
-const idempotent = z.object({
-  'idempotency-key': z
-    .string()
-    .optional()
-    .describe('For 24 hours, a repeat gets the first answer.'),
-})
-
-const byId = z.object({ id: z.string().toLowerCase() })
-const byConversation = z.object({ id: z.string().describe('Its id, or `external:ID`.') })
-const byMessage = byConversation.extend({
-  n: z.string().meta({ example: '2', description: '`2` or `<id>.2`' }),
-})
-const byParticipant = byConversation.extend({ email: personReference })
-const byEmail = z.object({ email: personReference })
-const byAddress = z.object({ address: requests.inboxAddress })
-const viewer = personReference.optional().describe('Gives only what this participant may see.')
-const html = requests.flag.optional().describe('Adds `html` to each message.')
 
 export const routes = {
   createConversation: createRoute({
@@ -237,6 +208,37 @@ export const routes = {
     summary: 'Count what a person has not read',
     request: { params: byEmail },
     responses: ok(shapes.Unread),
+  }),
+  createToken: createRoute({
+    method: 'post',
+    path: '/people/{email}/tokens',
+    summary: 'Make a token with which a browser acts as this person',
+    request: {
+      params: byEmail,
+      body: body(
+        z.strictObject({
+          expires_in: z
+            .int()
+            .min(1)
+            .max(TOKEN_LIFETIME.longest)
+            .default(TOKEN_LIFETIME.usual)
+            .describe('In seconds.'),
+        }),
+        false,
+      ),
+    },
+    responses: created(shapes.Token),
+  }),
+  listen: createRoute({
+    method: 'get',
+    path: '/live',
+    summary: "Open a WebSocket that announces changes in all of a person's conversations",
+    description:
+      'A browser gives its token as the subprotocols `conversations` and `bearer.TOKEN`. ' +
+      'It is sent `{"type":"ready"}`, and then `{"type":"changed","conversation","messages","stale"}`. ' +
+      'The close code is 4401 when the token expires, and 4403 when it is ended.',
+    request: {},
+    responses: { 101: { description: 'The socket is open.' }, ...problem },
   }),
   erasePerson: createRoute({
     method: 'delete',

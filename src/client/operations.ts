@@ -2,7 +2,7 @@ import type * as z from 'zod'
 import type { routes } from '../api/routes.ts'
 
 export type Routes = typeof routes
-export type Operation = Exclude<keyof Routes, `${string}ByQuery`>
+export type Operation = Exclude<keyof Routes, `${string}ByQuery` | 'listen'>
 
 type Json<Schema> = { content: { 'application/json': { schema: Schema } } }
 type Fields<Schema> = Schema extends z.ZodType ? Extract<z.input<Schema>, object> : unknown

@@ -1,4 +1,12 @@
-import { endFor, type Member, maySee, memberAt, type State } from '../store/conversations.ts'
+import type { Audible } from '../store/announcements.ts'
+import {
+  endFor,
+  type Member,
+  maySee,
+  memberAt,
+  members,
+  type State,
+} from '../store/conversations.ts'
 import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from './live-protocol.ts'
 
 /** What a change means for open pages. Only those in `audience` hear of it, if there is one. */
@@ -41,4 +49,24 @@ export function tellWatchers(ctx: DurableObjectState, state: State | undefined, 
     else if (maySee(news, member.position))
       socket.send(JSON.stringify(updateOf(state, member, news.stale)))
   }
+}
+
+/** Whom a change concerns in their list of conversations, and what each may hear of it. */
+export function audibleIn(
+  before: State | undefined,
+  after: State | undefined,
+  news: News | undefined,
+): Audible[] {
+  const byEmail = (state: State | undefined): Map<string, Member> =>
+    new Map(state && members(state).map((member) => [member.email, member]))
+  const [were, are] = [byEmail(before), byEmail(after)]
+  const audible: Audible[] = []
+  for (const [email, member] of are) {
+    const was = were.get(email)
+    const hears = news !== undefined && maySee(news, member.position)
+    if (after && (hears || was?.lastRead !== member.lastRead))
+      audible.push([email, endFor(after, member).number, !was || (hears && news.stale)])
+  }
+  for (const email of were.keys()) if (!are.has(email)) audible.push([email, 0, true])
+  return audible
 }

@@ -2,15 +2,18 @@ import { DurableObject } from 'cloudflare:workers'
 import { type Bindings, openResources, type Resources } from '../bindings.ts'
 import { Lock } from '../lib/lock.ts'
 import { describeError, log } from '../lib/log.ts'
+import { Announcer, announce } from '../live/announce.ts'
+import { Hub, isHubName } from '../live/hub.ts'
+import { type HubNamespace, HubStubs } from '../live/stubs.ts'
 import type { JobContext } from '../outbound/job-context.ts'
 import { newJob } from '../outbound/jobs.ts'
 import { Outbox } from '../outbound/outbox.ts'
 import { finalRefusal, found, Refusal, type RefusalCode } from '../refusal.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
-import { conversationErasure } from '../store/erasure.ts'
 import { inboundWrite } from '../store/inbound.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
+import type { AnnouncementRow } from '../store/schema.ts'
 import { INBOXES } from '../store/vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
@@ -25,13 +28,25 @@ export type Answer<T> = { value: T } | { refusal: { code: RefusalCode; message: 
 /** The outbox takes the lock ahead of waiting posts, so that a busy conversation's mail keeps up. */
 const URGENT = { urgent: true }
 
-/** Serialises every change to one conversation, and sends what those changes queue. */
-export class Conversation extends DurableObject<Bindings> {
+/**
+ * Serialises every change to one conversation, and sends what those changes queue.
+ *
+ * An object with a hub's name holds one person's sockets instead, and only hands its calls to `Hub`.
+ * A class of its own would have to be added to every deployment's configuration and exports.
+ */
+export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubNamespace }> {
   readonly #id = this.ctx.id.name ?? ''
   // Awaiting D1 lets other calls in, so every batch takes this lock.
   readonly #lock = new Lock()
-  readonly #record = new ConversationRecord(this.#id)
+  readonly #record = new ConversationRecord(this.#id, () => this.#announcer.start())
   readonly #outbox = new Outbox(this.#id, this.ctx.storage, this.#jobContext())
+  readonly #announcer: Announcer = new Announcer(
+    () => announce({ ...this.#resources, hubs: new HubStubs(this.env.CONVERSATIONS) }, this.#id),
+    () => this.#outbox.armBackstop(),
+  )
+  readonly #hub = isHubName(this.#id)
+    ? new Hub(this.ctx, this.#id, () => this.#resources.store)
+    : undefined
 
   /** The one way in: the API, the page and mail all end here. */
   change<Name extends RuleName>(
@@ -46,9 +61,7 @@ export class Conversation extends DurableObject<Bindings> {
   /** Makes the conversation vanish, and stores the task that deletes what it held. */
   erase(): Promise<Answer<void>> {
     return this.#undisturbed(async ({ store }) => {
-      found(await this.#record.load(store), 'conversation')
-      this.#record.forget()
-      await this.#record.batch(store, conversationErasure(store, this.#id))
+      await this.#record.erase(store)
       tellWatchers(this.ctx, undefined, { stale: true, audience: null })
       await this.ctx.storage.deleteAll()
     })
@@ -89,6 +102,8 @@ export class Conversation extends DurableObject<Bindings> {
   }
 
   override async alarm(): Promise<void> {
+    if (this.#hub) return this.#hub.tidy()
+    this.#announcer.resume()
     // Under the lock, since the write that armed this alarm may still be under way.
     await this.#lock.run(async () => {
       // While a job waited, others may have fallen due, or its address may have been suppressed.
@@ -99,12 +114,21 @@ export class Conversation extends DurableObject<Bindings> {
 
   /** Opens the live socket of the participant at `?position=`, whom the Worker has identified. */
   override fetch(request: Request): Promise<Response> {
+    if (this.#hub) return this.#hub.accept(request)
     const position = Number(new URL(request.url).searchParams.get('position'))
     return this.#lock.run(async () => acceptWatcher(this.ctx, await this.#state(), position))
   }
 
   /** Pages only listen. */
   override webSocketMessage(): void {}
+
+  override async webSocketClose(): Promise<void> {
+    await this.#hub?.tidy()
+  }
+
+  async tell(announcement: AnnouncementRow): Promise<void> {
+    await this.#hub?.tell(announcement)
+  }
 
   get #resources(): Resources {
     return openResources(this.env)

@@ -1,8 +1,11 @@
 import type { Resources } from '../bindings.ts'
+import { randomId } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { finalRefusal, found, Refusal } from '../refusal.ts'
+import { type Audible, announcementsRead, announcementsWrite } from '../store/announcements.ts'
 import { stateWrites } from '../store/conversation-writes.ts'
 import { type State, stateReads, toState } from '../store/conversations.ts'
+import { conversationErasure } from '../store/erasure.ts'
 import { readMessage } from '../store/messages.ts'
 import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
 import { jobWrites } from '../store/outbox.ts'
@@ -14,6 +17,7 @@ import { suppressionsRead } from '../store/suppressions.ts'
 import type { LaneName } from '../store/vocabulary.ts'
 import { bearsOut, EMPTY_DIRECTORY } from './directory.ts'
 import { Draft } from './draft.ts'
+import { audibleIn } from './live.ts'
 
 const TRIES = 4
 const CACHED_MESSAGES = 4
@@ -41,8 +45,12 @@ export class ConversationRecord {
   #nextJobs: NextJob[] | undefined
   readonly #messages = new Map<number, Promise<MessageRow | undefined>>()
 
-  constructor(id: string) {
+  readonly #onAnnouncements: () => void
+
+  /** `onAnnouncements` is called whenever a read or a write shows that some wait to be pushed. */
+  constructor(id: string, onAnnouncements: () => void) {
     this.#id = id
+    this.#onAnnouncements = onAnnouncements
   }
 
   get cached(): State | undefined {
@@ -79,11 +87,16 @@ export class ConversationRecord {
 
   /** Reads the state afresh, and with it what is known of the participants' addresses and of `emails`. */
   async load(store: Database, emails: string[] = []): Promise<State | undefined> {
-    const [conversations, participants, suppressed, people] = await this.batch(store, [
-      ...stateReads(store, this.#id),
-      suppressionsRead(store, emails, this.#id),
-      peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
-    ])
+    const [conversations, participants, suppressed, people, announcements] = await this.batch(
+      store,
+      [
+        ...stateReads(store, this.#id),
+        suppressionsRead(store, emails, this.#id),
+        peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
+        announcementsRead(store, { id: this.#id }),
+      ],
+    )
+    if (announcements.length > 0) this.#onAnnouncements()
     this.#directory = {
       suppressed: new Set(suppressed.map(({ email }) => email)),
       people: new Map(people.map((row) => [row.email, row])),
@@ -144,12 +157,32 @@ export class ConversationRecord {
     }
   }
 
+  /** Deletes the rows by which the conversation is found. */
+  async erase(store: Database): Promise<void> {
+    const audible = audibleIn(found(await this.load(store), 'conversation'), undefined, undefined)
+    this.forget()
+    await this.#write(store, randomId(), audible, conversationErasure(store, this.#id))
+  }
+
+  /** The batch itself finds out who is listening, so that costs no round trip and misses nobody. */
+  async #write(
+    store: Database,
+    write: string,
+    audible: Audible[],
+    writes: Statement[],
+  ): Promise<void> {
+    if (audible.length === 0) return void (await this.batch(store, writes))
+    const announcing = announcementsWrite(store, { id: this.#id, write }, audible)
+    const [listeners] = await this.batch(store, [announcing, ...writes])
+    if (listeners.length > 0) this.#onAnnouncements()
+  }
+
   async #commit(draft: Draft, before: State | undefined, change: Change): Promise<void> {
     const { store } = draft
     const { message, participant: _, ...state } = draft.snapshot
     const outcome = { owner: this.#id, message: message?.number, result: draft.snapshot }
     if (draft.hasJobs) await change.beforeJobs()
-    await this.batch(store, [
+    await this.#write(store, state.conversation.lastWrite, audibleIn(before, state, draft.news), [
       ...stateWrites(store, before, draft.snapshot, draft.assumed),
       ...jobWrites(store, draft.jobs),
       ...draft.writes,

@@ -165,6 +165,40 @@ export const people = sqliteTable(
   ],
 )
 
+/** One for each person who has browser tokens. Deleting it ends them all. */
+export const tokenKeys = sqliteTable(
+  'token_keys',
+  {
+    email: text('email').primaryKey(),
+    /** Random. It stands for the person in their tokens, and names the object with their sockets. */
+    key: text('key').notNull(),
+    /** When the last of the tokens does. */
+    expires: integer('expires').notNull(),
+    /** Whether they may have a socket open. */
+    listening: flag('listening'),
+  },
+  (table) => [
+    uniqueIndex('token_keys_by_key').on(table.key),
+    index('token_keys_by_expiry').on(table.expires),
+  ],
+)
+
+/** Changes that a listening person has yet to be told of. Each commits with its change. */
+export const announcements = sqliteTable(
+  'announcements',
+  {
+    /** Or `TOKENS_ENDED`. */
+    conversationId: text('conversation_id').notNull(),
+    /** Their token key. */
+    listener: text('listener').notNull(),
+    messages: integer('messages').notNull(),
+    stale: flag('stale'),
+    /** The `lastWrite` of the latest change that it stands for. */
+    write: text('write').notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.conversationId, table.listener] })],
+)
+
 export const messages = sqliteTable(
   'messages',
   {
@@ -415,3 +449,4 @@ export type MailboxRow = typeof mailbox.$inferSelect
 export type OutageRow = typeof outages.$inferSelect
 export type PaceRow = typeof paces.$inferSelect
 export type PersonRow = typeof people.$inferSelect
+export type AnnouncementRow = typeof announcements.$inferSelect

@@ -128,6 +128,21 @@ export const Participant = z
   })
   .meta({ id: 'Participant' })
 
+export const OwnParticipant = Participant.pick({
+  email: true,
+  name: true,
+  subscribed: true,
+  last_read: true,
+  locale: true,
+}).meta({ id: 'OwnParticipant', description: 'With a browser token.' })
+
+export const Token = z
+  .object({
+    token: text(`ct.${ID}.1773484013589.5mzk2pq7xw4tb6nr3hcvad2fgj`, 'For their browser only.'),
+    expires: time,
+  })
+  .meta({ id: 'Token' })
+
 export const Delivery = z
   .object({
     recipient: address.nullable(),
@@ -263,3 +278,5 @@ export type KeptMail = z.infer<typeof KeptMail>
 export type Webhook = z.infer<typeof Webhook>
 export type Person = z.infer<typeof Person>
 export type Unread = z.infer<typeof Unread>
+export type OwnParticipant = z.infer<typeof OwnParticipant>
+export type Token = z.infer<typeof Token>

@@ -1,20 +1,20 @@
-import type { Config } from '../../config/index.ts'
 import { addHistory, startConversation } from '../../conversation/posting.ts'
 import { cutText, oneLine } from '../../mail/clean-text.ts'
 import { finalRefusal, Refusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import { type Listed, listConversations } from '../../store/conversation-list.ts'
-import { idOfExternal, memberWithEmail, requireState } from '../../store/conversations.ts'
+import { idOfExternal, memberWithEmail } from '../../store/conversations.ts'
 import { eachMessage } from '../../store/messages.ts'
 import { once } from '../../store/receipts.ts'
 import { eraseConversation } from '../../tasks/index.ts'
-import { applicationView, conversationUrl, viewFor } from '../../views/conversation.ts'
+import { applicationView, conversationUrl } from '../../views/conversation.ts'
 import type { ListedConversation, Message, Thread } from '../../views/shapes.ts'
 import type { Api } from '../context.ts'
 import { jsonStream } from '../json-stream.ts'
 import { METADATA_FILTER } from '../known-query.ts'
-import { addressOf, conversationId } from '../references.ts'
+import { conversationId } from '../references.ts'
 import { routes } from '../routes.ts'
+import { type Caller, viewerOf, viewOf, visibleState } from '../viewer.ts'
 import { fromApi, fromHistory } from './messages.ts'
 
 const PREVIEW_BYTES = 200
@@ -54,10 +54,11 @@ export function conversationHandlers(api: Api): void {
   })
 
   api.openapi(routes.listConversations, async (c) => {
-    const { config, store } = c.var.services
+    const { store } = c.var.services
     const { status, unread, limit, cursor, ...who } = c.req.valid('query')
-    const participant = await addressOf(store, who.viewer ?? who.participant)
-    const viewer = who.viewer && participant
+    const viewer = await viewerOf(c.var, who.viewer)
+    // The application's `viewer` overrides its `participant`. A token may name nobody else in either.
+    const participant = viewer && !c.var.bearer ? viewer : await viewerOf(c.var, who.participant)
     if (unread && !participant) throw new Refusal('invalid', 'unread: needs participant or viewer')
     const metadata = Object.fromEntries(
       [...new URL(c.req.url).searchParams]
@@ -68,20 +69,16 @@ export function conversationHandlers(api: Api): void {
     const { rows, next } = await listConversations(store, filter, { limit, cursor })
     // Someone removed between the list's two reads is no longer a viewer.
     const visible = rows.filter((row) => !viewer || memberWithEmail(row, viewer))
-    const listed = visible.map((row) => listedJson(config, row, viewer))
+    const listed = visible.map((row) => listedJson(c.var, row, viewer))
     return c.json({ conversations: await Promise.all(listed), next }, 200)
   })
 
   api.openapi(routes.getConversation, async (c) => {
-    const { config, store } = c.var.services
+    const { store } = c.var.services
     const id = await conversationId(store, c.req.valid('param').id)
     const query = c.req.valid('query')
-    const view = await viewFor(
-      config,
-      await requireState(store, id),
-      await addressOf(store, query.viewer),
-      query,
-    )
+    const state = await visibleState(c.var, id)
+    const view = await viewOf(c.var, state, await viewerOf(c.var, query.viewer), query)
     const { after, last, next } = pageOfMessages(query, view.conversation.message_count)
 
     async function* messages(): AsyncGenerator<Message> {
@@ -155,11 +152,11 @@ function pageOfMessages(
 }
 
 async function listedJson(
-  config: Config,
+  caller: Caller,
   row: Listed,
   viewer: string | undefined,
 ): Promise<ListedConversation> {
-  const view = await viewFor(config, row, viewer)
+  const view = await viewOf(caller, row, viewer)
   const listed = { ...view.conversation, unread: row.unread }
   if (!row.last) return { ...listed, last_message: null }
   const { id, created, sender, sender_name, text, quoted, attachments } = await view.message(

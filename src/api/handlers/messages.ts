@@ -10,14 +10,15 @@ import { once } from '../../store/receipts.ts'
 import type { MessageRow } from '../../store/schema.ts'
 import type { Store } from '../../store/store.ts'
 import { deleteMessage } from '../../tasks/index.ts'
-import { applicationView, conversationUrl, type View, viewFor } from '../../views/conversation.ts'
+import { applicationView, conversationUrl, type View } from '../../views/conversation.ts'
 import { deliveryJson } from '../../views/records.ts'
 import type { SingleMessage } from '../../views/shapes.ts'
 import type { Api, AppEnv } from '../context.ts'
 import { download } from '../download.ts'
-import { addressOf, conversationId } from '../references.ts'
+import { conversationId } from '../references.ts'
 import type * as requests from '../requests.ts'
 import { routes } from '../routes.ts'
+import { viewerOf, viewOf, visibleState } from '../viewer.ts'
 
 interface MessagePath {
   id: string
@@ -34,15 +35,17 @@ export function messageHandlers(api: Api): void {
   })
 
   api.openapi(routes.getMessage, async (c) => {
-    const { config, store } = c.var.services
+    const { store } = c.var.services
     const path = await resolved(c, c.req.valid('param'))
+    // The conversation's 404 comes first, or a stranger could tell which messages exist.
+    const number = readNumber(path)
     const [state, message] = await Promise.all([
-      requireState(store, path.id),
-      requireMessage(store, path),
+      visibleState(c.var, path.id),
+      number === undefined ? undefined : readMessage(store, path.id, number),
     ])
     const { viewer, html } = c.req.valid('query')
-    const view = await viewFor(config, state, await addressOf(store, viewer), { html })
-    return c.json(await singleJson(view, message), 200)
+    const view = await viewOf(c.var, state, await viewerOf(c.var, viewer), { html })
+    return c.json(await singleJson(view, found(message, 'message')), 200)
   })
 
   api.openapi(routes.deleteMessage, async (c) => {
@@ -112,10 +115,12 @@ export const singleJson = async (view: View, message: MessageRow): Promise<Singl
   participants: view.conversation.participants,
 })
 
-function numberIn({ id, n }: MessagePath): number {
+function readNumber({ id, n }: MessagePath): number | undefined {
   const digits = n.toLowerCase().replace(`${id}.`, '')
-  return found(/^\d{1,9}$/.test(digits) ? Number(digits) : undefined, 'message')
+  return /^\d{1,9}$/.test(digits) ? Number(digits) : undefined
 }
+
+const numberIn = (path: MessagePath): number => found(readNumber(path), 'message')
 
 const requireMessage = async (store: Store, path: MessagePath): Promise<MessageRow> =>
   found(await readMessage(store, path.id, numberIn(path)), 'message')

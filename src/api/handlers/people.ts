@@ -1,3 +1,4 @@
+import { closeEndedSockets } from '../../live/announce.ts'
 import { readOwnAddress } from '../../mail/addresses.ts'
 import { Refusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
@@ -52,6 +53,7 @@ export function peopleHandlers(api: Api): void {
       throw new Refusal('invalid', "email: a conversation's reply address cannot be a person's")
     }
     const { person, isDone } = await changePerson(services, address, { ...change, externalId })
+    if (change.blocked || change.email) await closeEndedSockets(services)
     return c.json(personJson(person), isDone ? 200 : 202)
   })
 
@@ -69,6 +71,7 @@ export function peopleHandlers(api: Api): void {
       services,
       await addressOf(services.store, c.req.valid('param').email),
     )
+    await closeEndedSockets(services)
     return c.body(null, isDone ? 204 : 202)
   })
 }
