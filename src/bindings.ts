@@ -6,18 +6,24 @@ export interface Bindings extends Settings {
   DB: D1Database
   FILES: R2Bucket
   EMAIL?: SendEmail
+  SEARCH?: D1Database
+}
+
+/** With the full-text index, if it is bound. */
+export interface Stores extends Store {
+  search?: D1Database | undefined
 }
 
 /** What most code needs from its surroundings. */
 export interface Resources {
   config: Config
-  store: Store
+  store: Stores
   email: SendEmail | undefined
 }
 
 /** Throws a `ConfigError` if a setting is missing or bad. */
 export const openResources = (env: Bindings): Resources => ({
   config: readConfig(env),
-  store: openStore(env.DB, env.FILES),
+  store: { ...openStore(env.DB, env.FILES), search: env.SEARCH },
   email: env.EMAIL,
 })

@@ -1,6 +1,7 @@
+import type { Stores } from '../bindings.ts'
 import type { Config } from '../config/index.ts'
 import { randomId } from '../lib/crypto.ts'
-import { isWanted, newJob } from '../outbound/jobs.ts'
+import { indexJob, isWanted, newJob } from '../outbound/jobs.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import { jobPrefix, requeueJobs, sameMail } from '../store/outbox.ts'
@@ -12,7 +13,7 @@ import type {
   PersonRow,
 } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
-import type { WebhookType } from '../store/vocabulary.ts'
+import type { IndexKind, WebhookType } from '../store/vocabulary.ts'
 import type { Directory } from './directory.ts'
 import type { News } from './live.ts'
 
@@ -59,10 +60,11 @@ export class Draft implements Snapshot {
   /** What open pages must hear of, if anything. */
   news: News | undefined
   readonly #untouched: State
+  readonly #hasIndex: boolean
   #hasRequeued = false
 
   constructor(
-    { config, store }: { config: Config; store: Database },
+    { config, store }: { config: Config; store: Database & Pick<Stores, 'search'> },
     id: string,
     before: State | undefined,
     directory: Directory,
@@ -70,6 +72,7 @@ export class Draft implements Snapshot {
     const conversation = before?.conversation ?? blankConversation(id, this.now)
     this.config = config
     this.store = store
+    this.#hasIndex = store.search !== undefined
     this.isNew = !before
     this.conversation = {
       ...conversation,
@@ -103,6 +106,16 @@ export class Draft implements Snapshot {
 
   update(fields: Partial<ConversationRow>): void {
     this.conversation = { ...this.conversation, ...fields }
+    const before = this.#untouched.conversation
+    if (this.conversation.messageCount !== before.messageCount) this.index('index')
+    if (this.conversation.subject !== before.subject && before.messageCount > 0)
+      this.index('reindex')
+  }
+
+  /** Has the search index brought up to date, if there is one. */
+  index(kind: IndexKind): void {
+    if (!this.#hasIndex || this.jobs.some((job) => job.kind === kind)) return
+    this.jobs.push(indexJob(kind, this.conversation.id, this.conversation.version, this.now))
   }
 
   updateParticipant(position: number, fields: Partial<ParticipantRow>): void {
@@ -157,10 +170,12 @@ export class Draft implements Snapshot {
     this.#hasRequeued = true
   }
 
-  /** Tells the application, if it wants to hear of this. */
+  /** Tells the application, if it wants to hear of this, and the search index of a deletion. */
   emit(type: WebhookType, subject: Subject = {}): void {
+    if (type === 'message.deleted') this.index('reindex')
     if (!isWanted(this.config, type)) return
     const { id, version } = this.conversation
-    this.queue(`${jobPrefix(id)}w${version}-${this.jobs.length}`, type, subject)
+    const place = this.jobs.filter(({ lane }) => lane !== 'search').length
+    this.queue(`${jobPrefix(id)}w${version}-${place}`, type, subject)
   }
 }

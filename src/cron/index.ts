@@ -6,6 +6,7 @@ import { recheckDns, retryHeld, warnOfExpiry } from './held-mail.ts'
 import { collectOrphans } from './orphans.ts'
 import { wakeOverdue } from './overdue.ts'
 import { prune } from './prune.ts'
+import { tendSearchIndex } from './search-index.ts'
 
 const DUTIES = {
   wakeOverdue,
@@ -15,6 +16,7 @@ const DUTIES = {
   warnOfExpiry,
   prune,
   collectOrphans,
+  tendSearchIndex,
 }
 
 /** The cron sweep. One duty's failure does not stop the others. */

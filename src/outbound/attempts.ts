@@ -2,12 +2,13 @@ import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
-import { deleteJob, markSent, skipJobs, updateJob } from '../store/outbox.ts'
+import { deleteJob, finishIndexJob, markSent, skipJobs, updateJob } from '../store/outbox.ts'
 import { paceWrite } from '../store/paces.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
 import type { DeliveryStatus } from '../store/vocabulary.ts'
 import type { JobContext, Outcome } from './job-context.ts'
+import { INDEX_DELAY } from './jobs.ts'
 import { paceAfterRefusal, type Turn } from './pace.ts'
 
 /** One try at one job. */
@@ -36,7 +37,9 @@ export async function recordAttempts(context: JobContext, attempts: Attempt[]): 
   )
   const [earlyEvents] = await context.batch([
     parkedEventsRead(store, [...byProviderId.keys()]),
-    ...attempts.flatMap((attempt) => attemptWrites(store, attempt)),
+    ...attempts.flatMap((attempt) =>
+      attempt.job.lane === 'search' ? indexWrites(store, attempt) : attemptWrites(store, attempt),
+    ),
   ])
 
   for (const attempt of attempts) {
@@ -54,9 +57,18 @@ export async function recordAttempts(context: JobContext, attempts: Attempt[]): 
   }
 }
 
-function finalStatus({ result, retry }: Attempt): DeliveryStatus | undefined {
+function finalStatus({ job, result, retry }: Attempt): DeliveryStatus | undefined {
+  if (job.lane === 'search') return undefined
   if (result.outcome === 'bad-recipient') return result.mayRecover ? 'failed' : 'bounced'
   return result.outcome === 'bad-message' || retry?.hasExpired ? 'failed' : undefined
+}
+
+/** A search job is never given up, and its failure is no outage: nobody's mail waits for it. */
+function indexWrites(store: Database, { job, result, retry }: Attempt): Write[] {
+  if (result.outcome === 'sent') return finishIndexJob(store, job, Date.now() + INDEX_DELAY)
+  if (!retry) return []
+  const error = withoutAddresses(result.error)
+  return [updateJob(store, job.id, { attempts: job.attempts + 1, error, due: retry.at })]
 }
 
 function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): Write[] {

@@ -1,5 +1,6 @@
 import { SECOND } from '../lib/time.ts'
 import { LANES, type LaneName } from '../store/vocabulary.ts'
+import { indexMessages } from './index-messages.ts'
 import type { JobContext } from './job-context.ts'
 import { Lane } from './lane.ts'
 import { sendMail } from './send-mail.ts'
@@ -10,7 +11,7 @@ const BACKSTOP = 5 * SECOND
 /** An object runs one alarm at a time, so a slow lane may hold it only this long. */
 const LONGEST_ALARM = 2 * SECOND
 
-const SENDERS = { mail: sendMail, webhook: sendWebhook }
+const SENDERS = { mail: sendMail, webhook: sendWebhook, search: indexMessages }
 
 /** One conversation's pending work: lanes that never wait for each other, and their alarm. */
 export class Outbox {
@@ -52,11 +53,16 @@ export class Outbox {
 
   /** Runs `task` while nothing is being sent, so that no send can undo an erasure. */
   async whileHalted<T>(task: () => Promise<T>): Promise<T> {
-    const resumes = await Promise.all(this.#lanes.map((lane) => lane.halt()))
+    // Search is halted first, so that mail still flows while a slow index is waited for.
+    const search = this.#lanes[LANES.indexOf('search')]
+    const resumeSearch = await search?.halt()
+    const others = this.#lanes.filter((lane) => lane !== search)
+    const resumes = await Promise.all(others.map((lane) => lane.halt()))
     try {
       return await task()
     } finally {
       for (const resume of resumes) resume()
+      resumeSearch?.()
     }
   }
 

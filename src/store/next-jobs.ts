@@ -17,6 +17,9 @@ export interface NextJob extends Job {
 function nextInLane(id: string, lane: LaneName, now: number): SQL {
   const pending = sql`from outbox
     where conversation_id = ${id} and lane = ${sql.raw(`'${lane}'`)} and due is not null`
+  // A search job waits only seconds, so the few that there are can simply go in order.
+  if (lane === 'search')
+    return sql`select * from (select rowid ${pending} order by version limit 1)`
   // The unary plus keeps SQLite off the index of all conversations' times.
   const until = sql`coalesce((select ${now} ${pending} and +due <= ${now}), (select min(+due) ${pending}))`
   return sql`select * from (

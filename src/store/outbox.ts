@@ -3,7 +3,7 @@ import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type ParticipantRow } from './schema.ts'
 import { type Database, isAmong, startsWith, type Write } from './store.ts'
-import { DELIVERY_STATUSES, type DeliveryStatus } from './vocabulary.ts'
+import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from './vocabulary.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>
@@ -17,7 +17,15 @@ const jobsInsert = reusable((db, { jobs }: { jobs: string }): Write => {
   const fields = Object.keys(getTableColumns(outbox)).map((name) => `value ->> '${name}'`)
   // Without a WHERE, SQLite would take ON CONFLICT for the start of a join's condition.
   const rows = sql`select ${sql.raw(fields.join(', '))} from json_each(${jobs}) where true`
-  return db.insert(outbox).select(rows).onConflictDoNothing()
+  // A search job that is already waiting takes on the later change too.
+  return db
+    .insert(outbox)
+    .select(rows)
+    .onConflictDoUpdate({
+      target: outbox.id,
+      set: { version: sql`excluded.version` },
+      setWhere: sql`excluded.lane = 'search' and excluded.version > outbox.version`,
+    })
 })
 
 export const jobWrites = (store: Database, jobs: Job[]): Write[] =>
@@ -54,11 +62,15 @@ export const readLatestSent = (
     .get()
 
 /** The conversations that have work which should have been done by `time`. */
-export async function overdueOwners({ db }: Database, time: number): Promise<string[]> {
+export async function overdueOwners(
+  { db }: Database,
+  time: number,
+  lanes: LaneName[] = ['mail', 'webhook'],
+): Promise<string[]> {
   const rows = await db
     .select({ id: outbox.conversationId })
     .from(outbox)
-    .where(lte(outbox.due, time))
+    .where(and(lte(outbox.due, time), isAmong(outbox.lane, lanes)))
     .orderBy(outbox.due)
     .limit(2000)
   return [...new Set(rows.map(({ id }) => id))]
@@ -134,6 +146,32 @@ export function requeueJobs(
 
 export const deleteJob = ({ db }: Database, id: string): Write =>
   db.delete(outbox).where(eq(outbox.id, id))
+
+/** Deletes a search job, unless it has taken on a later change. Then it is due again at `due`. */
+export const finishIndexJob = (store: Database, { id, version }: Job, due: number): Write[] => [
+  deleteIfAt(store, { id, version }),
+  postponeJob(store, { id, due }),
+]
+
+const deleteIfAt = reusable(
+  (db, { id, version }: Pick<Job, 'id' | 'version'>): Write =>
+    db.delete(outbox).where(and(eq(outbox.id, id), eq(outbox.version, version))),
+)
+
+const postponeJob = reusable(
+  (db, { id, due }: { id: string; due: number }): Write =>
+    db.update(outbox).set({ due, attempts: 0, error: null }).where(eq(outbox.id, id)),
+)
+
+/** For jobs that are queued from outside their conversation's object, which may just have erased it. */
+export const dropOwnerlessJobs = ({ db }: Database, jobs: Job[]): Write =>
+  db.delete(outbox).where(
+    sql`${isAmong(
+      outbox.id,
+      jobs.map(({ id }) => id),
+    )}
+      and not exists (select 1 from conversations where id = outbox.conversation_id)`,
+  )
 
 export const statusesBefore = (status: DeliveryStatus): DeliveryStatus[] =>
   DELIVERY_STATUSES.slice(0, DELIVERY_STATUSES.indexOf(status))

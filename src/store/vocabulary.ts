@@ -6,7 +6,7 @@ export const CHANNELS = ['api', 'mail', 'page'] as const
 export const INBOUND_STATUSES = ['posted', 'held', 'ignored', 'rejected'] as const
 export const VERDICTS = ['pass', 'fail', 'unknown'] as const
 export const SUPPRESSION_REASONS = ['bounced', 'complained'] as const
-export const LANES = ['mail', 'webhook'] as const
+export const LANES = ['mail', 'webhook', 'search'] as const
 
 /** In rising order: news may repeat or come out of order, so a status only ever moves right. */
 export const DELIVERY_STATUSES = [
@@ -43,7 +43,10 @@ export const WEBHOOK_TYPES = [
 /** A notification carries messages; a question and a notice are the service's own words. */
 export const MAIL_KINDS = ['notification', 'question', 'notice'] as const
 
-export const JOB_KINDS = [...MAIL_KINDS, ...WEBHOOK_TYPES] as const
+/** `index` adds a conversation's new messages to the search index; `reindex` goes over all of them. */
+export const INDEX_KINDS = ['index', 'reindex'] as const
+
+export const JOB_KINDS = [...MAIL_KINDS, ...INDEX_KINDS, ...WEBHOOK_TYPES] as const
 
 /** The `sender` of a message from the application itself. Participants count from 1. */
 export const SYSTEM = 0
@@ -93,6 +96,7 @@ export interface OmittedFile {
   reason: string
 }
 
+export type IndexKind = (typeof INDEX_KINDS)[number]
 export type LaneName = (typeof LANES)[number]
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number]
 export type WebhookType = (typeof WEBHOOK_TYPES)[number]

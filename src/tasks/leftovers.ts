@@ -1,3 +1,4 @@
+import type { Stores } from '../bindings.ts'
 import { deleteObjects, deleteSomeIn, filesFolder } from '../store/bucket.ts'
 import { deleteSomeRowsOf } from '../store/erasure.ts'
 import { deleteSomeInbound, sentTo } from '../store/inbound.ts'
@@ -17,7 +18,7 @@ export async function deleteMessageStep(
 }
 
 export async function eraseConversationStep(
-  { store }: { store: Store },
+  { store }: { store: Stores },
   task: TaskOf<'erase-conversation'>,
 ): Promise<Task | undefined> {
   const id = task.conversation
@@ -25,6 +26,12 @@ export async function eraseConversationStep(
     (await deleteSomeInbound(store, sentTo(id))) &&
     (await deleteSomeKeptMail(store, keptFor(id))) &&
     (await deleteSomeIn(store, filesFolder(id))) &&
-    (await deleteSomeRowsOf(store, id))
+    (await deleteSomeRowsOf(store, id)) &&
+    (!store.search || (await unindexSome(store.search, id)))
   return isDone ? undefined : task
+}
+
+async function unindexSome(search: D1Database, id: string): Promise<boolean> {
+  const { deleteSomeEntries } = await import('../search/entries.ts')
+  return deleteSomeEntries(search, id)
 }

@@ -54,6 +54,7 @@ export async function forgetPerson(
     )
   }
   draft.writes.push(blankReceipts(store, id))
+  draft.index('reindex')
 }
 
 /** Hides in a string, or in an object's own keys. */

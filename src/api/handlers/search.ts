@@ -1,0 +1,25 @@
+import { tendSearchIndex } from '../../cron/search-index.ts'
+import type { Api } from '../context.ts'
+import { addressOf, conversationId } from '../references.ts'
+import { searchRoutes } from '../search-routes.ts'
+
+export function searchHandlers(api: Api): void {
+  api.openapi(searchRoutes.search, async (c) => {
+    const { services } = c.var
+    const query = c.req.valid('query')
+    const { findMessages } = await import('../../search/find.ts')
+    const viewer = await addressOf(services.store, query.viewer)
+    const conversation =
+      query.conversation && (await conversationId(services.store, query.conversation))
+    return c.json(await findMessages(services, { ...query, viewer, conversation }), 200)
+  })
+
+  api.openapi(searchRoutes.rebuildSearch, async (c) => {
+    const { services } = c.var
+    const { requireIndex } = await import('../../search/find.ts')
+    const { dropTables } = await import('../../search/tables.ts')
+    await dropTables(requireIndex(services.store))
+    await tendSearchIndex(services)
+    return c.body(null, 204)
+  })
+}
