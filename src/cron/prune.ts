@@ -4,6 +4,7 @@ import type { Resources } from '../bindings.ts'
 import { DAY } from '../lib/time.ts'
 import { deleteSomeInbound } from '../store/inbound.ts'
 import { deleteSomeKeptMail } from '../store/mailbox.ts'
+import { IS_FAILED_WEBHOOK } from '../store/outbox.ts'
 import { earlyEvents, inbound, mailbox, outbox, rateWindows, receipts } from '../store/schema.ts'
 import { commit, ROWS_A_STEP } from '../store/store.ts'
 
@@ -31,7 +32,7 @@ export async function prune({ config, store }: Resources): Promise<void> {
     db
       .delete(outbox)
       .where(
-        sql`status in ('failed', 'bounced') and ${lt(outbox.updated, cutOff)} and lane = 'webhook'`,
+        sql`rowid in (select rowid from outbox where ${IS_FAILED_WEBHOOK} and updated < ${cutOff} limit ${ROWS})`,
       ),
   ])
 }

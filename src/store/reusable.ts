@@ -35,7 +35,8 @@ function compile(statement: Statement): Built {
   const prepared = statement.prepare()
   const query = prepared.getQuery()
   return {
-    sql: query.sql,
+    // SQLite plans a statement anew for each value of a bare parameter that an index is searched by.
+    sql: query.sql.replaceAll('?', '+?'),
     params: query.params.map(filler),
     mapResult: (...answer) => prepared.mapResult(...answer),
   }

@@ -13,7 +13,7 @@ export const logged = []
 const original = {}
 
 /** The bindings themselves, even while a test has put a failing one in their place. */
-const { DB, FILES } = env
+const { DB, FILES, SEARCH } = env
 
 /** Changes settings or bindings until the end of the test. */
 export function configure(changes) {
@@ -97,13 +97,11 @@ export async function until(check) {
   throw new Error(`Still not true: ${check}`)
 }
 
-/** Waits until every job is done, or those of one lane. */
-export const drained = (lane = '%') =>
-  until(
-    async () =>
-      (await query('select 1 from outbox where due is not null and lane like ?', lane)).length ===
-      0,
-  )
+const PENDING = `select 1 from outbox
+  where due is not null and lane like ?1 and (lane != 'search' or ?1 = 'search')`
+
+/** Waits until all mail and webhooks are done, or the jobs of one lane. */
+export const drained = (lane = '%') => until(async () => (await query(PENDING, lane)).length === 0)
 
 const realNow = Date.now
 let ahead = 0
@@ -148,6 +146,8 @@ export async function everythingStored() {
 }
 
 export async function emptyStorage() {
+  const index = ['terms', 'entries', 'progress', 'bookmark']
+  await SEARCH.exec(index.map((name) => `drop table if exists ${name};`).join(' '))
   await DB.exec((await ownTables()).map((name) => `delete from ${name};`).join(' '))
   const keys = await storedKeys()
   while (keys.length > 0) await FILES.delete(keys.splice(0, 1000))

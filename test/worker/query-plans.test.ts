@@ -178,7 +178,8 @@ describe('round trips to D1, before and after the call of the mail API', () => {
     ['a post that wakes the object', asPost, true, 2],
     ['a reply that wakes the object', asReply, true, 2],
   ])('of %s', async (_name, act, isAsleep, expected) => {
-    configure({ WEBHOOK_URL: undefined })
+    // The search index is fed seconds later, which a slow machine would count in.
+    configure({ WEBHOOK_URL: undefined, SEARCH: undefined })
     const conversation = await start({ metadata: { shop: 'north' } })
     const [notification] = await mailbox(BOB)
     await runInDurableObject(objectOf(conversation.id), (_, { storage }) => storage.deleteAlarm())
