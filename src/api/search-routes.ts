@@ -1,12 +1,8 @@
 import * as z from 'zod'
 import { Message } from '../views/shapes.ts'
-import { PROBLEM_TYPE, Problem } from './problem.ts'
-import { flag, paging, personReference } from './requests.ts'
+import { paging } from './requests.ts'
+import { erased, html, next, ok, viewer } from './route-parts.ts'
 import { createRoute } from './router.ts'
-
-const problem = {
-  default: { description: 'An error.', content: { [PROBLEM_TYPE]: { schema: Problem } } },
-}
 
 const Found = z.object({
   messages: z.array(
@@ -16,7 +12,7 @@ const Found = z.object({
       snippet: z.string().describe('One line of plain text around the first match.'),
     }),
   ),
-  next: z.string().nullable().describe('The `cursor` of the next page.'),
+  next,
 })
 
 export const searchRoutes = {
@@ -30,21 +26,18 @@ export const searchRoutes = {
           example: 'red bike',
           description: 'Words, or their beginnings. All must occur. No character is special.',
         }),
-        viewer: personReference.optional().describe('Finds only what this person may see.'),
+        viewer,
         conversation: z.string().optional().describe('Only in this one: its id, or `external:ID`.'),
-        html: flag.optional().describe('Adds `html` to each message.'),
+        html,
       }),
     },
-    responses: {
-      200: { description: 'Done.', content: { 'application/json': { schema: Found } } },
-      ...problem,
-    },
+    responses: ok(Found),
   }),
   rebuildSearch: createRoute({
     method: 'delete',
     path: '/search/index',
     summary: 'Empty the search index, which then fills itself again',
     request: {},
-    responses: { 204: { description: 'Done.' }, ...problem },
+    responses: erased,
   }),
 }

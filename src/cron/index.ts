@@ -1,4 +1,5 @@
 import { describeError, log } from '../lib/log.ts'
+import { sweepLive } from '../live/sweep.ts'
 import type { Services } from '../services.ts'
 import { LAST_SWEEP, writeBookmark } from '../store/bookmarks.ts'
 import { resumeTasks } from '../tasks/index.ts'
@@ -10,6 +11,7 @@ import { tendSearchIndex } from './search-index.ts'
 
 const DUTIES = {
   wakeOverdue,
+  sweepLive,
   resumeTasks,
   recheckDns,
   retryHeld,

@@ -1,6 +1,6 @@
 import type { Resources, Stores } from '../bindings.ts'
-import { Refusal } from '../refusal.ts'
-import { memberWithEmail, requireMember, requireState } from '../store/conversations.ts'
+import { found, Refusal } from '../refusal.ts'
+import { memberWithEmail, requireState } from '../store/conversations.ts'
 import { type Cursor, writeCursor } from '../store/cursor.ts'
 import type { PageRequest } from '../store/paging.ts'
 import { type View, viewFor } from '../views/conversation.ts'
@@ -83,7 +83,8 @@ async function scopeOf(
 ): Promise<string[] | undefined> {
   if (conversation === undefined) return viewer ? conversationsOf(store, viewer) : undefined
   const state = await requireState(store, conversation)
-  if (viewer) requireMember(state, viewer)
+  // In the same words as for one that does not exist, since a browser may be asking.
+  if (viewer) found(memberWithEmail(state, viewer), 'conversation')
   return [conversation]
 }
 
@@ -96,14 +97,14 @@ async function* candidates(
   let below = cursor && (await idOfPlace(search, placeOf(cursor)))
   for (let count = limit + 1; ; count *= 4) {
     count = Math.min(count, MOST_CANDIDATES)
-    const found = await readCandidates(search, wanted, below, count)
+    const some = await readCandidates(search, wanted, below, count)
     let ahead = 0
-    yield* Map.groupBy(found, ({ size }) => {
+    yield* Map.groupBy(some, ({ size }) => {
       ahead += size
       return Math.floor(ahead / CHARACTERS)
     }).values()
-    if (found.length < count) return
-    below = found.at(-1)?.id
+    if (some.length < count) return
+    below = some.at(-1)?.id
   }
 }
 

@@ -14,6 +14,7 @@ import {
   taskWrite,
   waitingTasks,
 } from '../store/tasks.ts'
+import { endTokens } from '../store/token-keys.ts'
 import type { Task } from '../store/vocabulary.ts'
 import { changePersonStep, type PersonChange, storeChange } from './change-person.ts'
 import { erasePersonStep } from './erase-person.ts'
@@ -89,6 +90,7 @@ export async function erasePerson(services: Services, address: string): Promise<
   const tasks = emails.map((email): Task => ({ kind: 'erase-person', email, places: [] }))
   await commit(store, [
     deletePeople(store, emails),
+    ...endTokens(store, emails),
     ...emails.map((email) => dropChangesOf(store, email)),
     ...tasks.map((task) => taskWrite(store, task)),
   ])

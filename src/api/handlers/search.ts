@@ -1,14 +1,15 @@
 import { tendSearchIndex } from '../../cron/search-index.ts'
 import type { Api } from '../context.ts'
-import { addressOf, conversationId } from '../references.ts'
+import { conversationId } from '../references.ts'
 import { searchRoutes } from '../search-routes.ts'
+import { viewerOf } from '../viewer.ts'
 
 export function searchHandlers(api: Api): void {
   api.openapi(searchRoutes.search, async (c) => {
     const { services } = c.var
     const query = c.req.valid('query')
     const { findMessages } = await import('../../search/find.ts')
-    const viewer = await addressOf(services.store, query.viewer)
+    const viewer = await viewerOf(c.var, query.viewer)
     const conversation =
       query.conversation && (await conversationId(services.store, query.conversation))
     return c.json(await findMessages(services, { ...query, viewer, conversation }), 200)
