@@ -2,8 +2,8 @@ import { eventAbout, logUnposted, writeEntry } from '../inbound/log-entry.ts'
 import { isEmpty } from '../inbound/message.ts'
 import { receiveMail } from '../inbound/pipeline.ts'
 import { authorOf } from '../inbound/release.ts'
-import { submission, submit } from '../inbound/submit.ts'
-import { readUnposted, targetOf } from '../inbound/unposted.ts'
+import { PAGE_SOURCE, submission, submit } from '../inbound/submit.ts'
+import { inItsThread, readUnposted, targetOf } from '../inbound/unposted.ts'
 import { DAY, MINUTE } from '../lib/time.ts'
 import { isAutoSubmitted } from '../mail/machine/classify.ts'
 import { isWanted } from '../outbound/jobs.ts'
@@ -62,8 +62,9 @@ async function retry(services: Services, row: InboundRow): Promise<string | unde
 
 async function outcomeOf(
   services: Services,
-  row: InboundRow,
+  held: InboundRow,
 ): Promise<{ row: InboundRow | undefined; mayTell: boolean }> {
+  const row = await inItsThread(services.store, held)
   const target = await targetOf(services.store, row)
   const { email } = authorOf(row, 'state' in target ? target.state : undefined)
   const { mail, content } = await readUnposted(services, row)
@@ -73,14 +74,16 @@ async function outcomeOf(
   if (isEmpty(content)) return ending('empty')
   if (wasCapped && (await isLooping(services, row, content.text))) return ending('looping')
 
+  const isByMail = row.source !== PAGE_SOURCE
   const mayTell = !isAutoSubmitted(mail)
   const message = submission(content, email, {
     ...row,
     ...fate(wasCapped ? 'cap-lifted' : 'approved'),
   })
-  const capped = message.via === 'mail'
+  // An inbox counts a mail before its review, and a conversation only when it is posted.
+  const capped = isByMail && (wasCapped || 'state' in target)
   return {
-    row: await submit(services, target, { ...message, capped, mayTell: mayTell && capped }),
+    row: await submit(services, target, { ...message, capped, mayTell: mayTell && isByMail }),
     mayTell,
   }
 }

@@ -32,6 +32,7 @@ export async function confirmMail(
 ): Promise<void> {
   if (!awaitsConfirmation(row, member)) return
   for (const held of await heldWith(services.store, row)) {
+    if (!awaitsConfirmation(held, member)) continue
     // A mail that failed DMARC is posted only if it is the one that they looked at.
     if (held.id !== row.id && held.verdict === 'fail') continue
     try {
@@ -57,7 +58,12 @@ async function postConfirmed(
   if (!outcome || outcome.status === 'posted') return
   // It stays held, so that they can say yes again if the conversation is reopened.
   if (outcome.reason === 'closed') throw new Refusal('closed', 'The conversation is closed.')
-  await logUnposted(services, outcome, { earlier: held, isRetry: true, mayTell: false })
+  await logUnposted(services, outcome, {
+    earlier: held,
+    isRetry: true,
+    isConfirmed: isConfirmed && outcome.status === 'held',
+    mayTell: false,
+  })
 }
 
 /** "This was somebody else": the address is no alias of theirs, and its mail waits for the application. */
@@ -72,10 +78,11 @@ export async function disownMail(
     email,
     alias: row.sender ?? '',
   })
-  for (const held of await heldWith(services.store, { ...row, reason: 'unknown-sender' })) {
+  // Mail that they confirmed may still wait for the reviewer, and must not be posted as them.
+  for (const held of await heldWith(services.store, row)) {
     await logUnposted(
       services,
-      { ...held, ...fate('disowned') },
+      { ...held, ...fate('disowned'), author: null },
       { earlier: held, isRetry: true, mayTell: false },
     )
   }

@@ -15,7 +15,7 @@ export interface Facts {
   acceptUnverified: boolean
   /** Whether the server that received it marked it so. */
   isSpam: boolean
-  /** Whether From is a blocked person's. Known for an inbox; a conversation checks its own. */
+  /** Whether it is from a blocked person. */
   isBlocked: boolean
 }
 
@@ -32,8 +32,8 @@ export function decide(facts: Facts): Decision {
   if (facts.tooLarge) return { reason: 'too-large' }
   // Ahead of the other rejections, since rejecting a bounce would answer it.
   if (facts.machine) return { reason: facts.machine }
+  if (facts.isBlocked) return { reason: 'blocked' }
   if (destination.kind === 'inbox') {
-    if (facts.isBlocked) return { reason: 'blocked' }
     if (facts.isSpam) return { reason: 'spam' }
     return from ? ifVerified(facts, 'new-conversation', from) : { reason: 'no-sender' }
   }

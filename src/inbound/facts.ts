@@ -10,7 +10,8 @@ import type { ParsedMail, Verdict } from '../mail/types.ts'
 import type { Arrival } from '../providers/types.ts'
 import { readPerson } from '../store/people.ts'
 import type { InboxRow } from '../store/schema.ts'
-import { type Facts, isVerifiedParticipant } from './decide.ts'
+import type { Database } from '../store/store.ts'
+import { decide, type Facts, isVerifiedParticipant, writerOf } from './decide.ts'
 import type { Destination } from './route.ts'
 
 const NOT_CHECKED: Verdict = { result: 'unknown', detail: 'Not checked.' }
@@ -43,7 +44,7 @@ export async function gatherFacts(
     verdict,
     acceptUnverified,
     isSpam: inbox !== undefined && (arrival.isSpam || isMarkedSpam(mail)),
-    isBlocked: Boolean(inbox && from && (await readPerson(store, from))?.blocked),
+    isBlocked: false,
   }
   const machine = classifyMachine(mail, {
     envelopeFrom: arrival.from,
@@ -51,7 +52,18 @@ export async function gatherFacts(
     isVerifiedParticipant: customer !== undefined || isVerifiedParticipant(facts),
   })
   // A contact form is a machine, and may say so.
-  return { ...facts, machine: customer && machine === 'auto-reply' ? undefined : machine }
+  const known = { ...facts, machine: customer && machine === 'auto-reply' ? undefined : machine }
+  return { ...known, isBlocked: isWorthChecking && (await isFromBlocked(store, known)) }
+}
+
+/** The usual reply needs no read here: it is posted as its From, whom the conversation checks itself. */
+async function isFromBlocked(store: Database, facts: Facts): Promise<boolean> {
+  const { destination, from, machine } = facts
+  if (!from || machine) return false
+  if (destination.kind === 'conversation' && decide(facts).author === from) return false
+  const addresses = [...new Set([from, writerOf(facts)?.email ?? from])]
+  const people = await Promise.all(addresses.map((address) => readPerson(store, address)))
+  return people.some((person) => person?.blocked)
 }
 
 /**

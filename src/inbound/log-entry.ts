@@ -61,6 +61,7 @@ export interface Circumstances {
   earlier?: InboundRow | undefined
   /** Whether this is a further try at a held mail, whose outcome takes the place of the last. */
   isRetry?: boolean | undefined
+  isConfirmed?: LogEntry['isConfirmed']
   /** Whether to write to the participant that it is from: not if it is a machine's, or they see the outcome anyway. */
   mayTell: boolean
 }
@@ -72,7 +73,7 @@ const UNVERIFIED_EVENTS = { limit: 20, windowMs: HOUR }
 export async function logUnposted(
   services: Services,
   row: InboundRow,
-  { earlier, isRetry, mayTell }: Circumstances,
+  { earlier, isRetry, isConfirmed, mayTell }: Circumstances,
 ): Promise<InboundRow> {
   // Somebody may already have been asked about the held copy, so a later one does not replace it.
   const isRecheck = isRetry || (earlier?.reason === 'dns-unavailable' && row.status !== 'rejected')
@@ -86,6 +87,7 @@ export async function logUnposted(
         ? await eventAbout(services, row, `inbound.${row.status}`)
         : undefined,
     tell: isNews && mayTell ? whoIsTold(row) : undefined,
+    isConfirmed,
   }
   try {
     await writeEntry(services, entry)
@@ -110,7 +112,8 @@ export async function eventAbout(
   const place = row.conversationId ?? row.inbox
   if (!place || row.inbox === PROBE_INBOX || !isWanted(config, type)) return undefined
   if (type === 'inbound.rejected' && !row.conversationId) return undefined
-  const isVouchedFor = row.verdict === 'pass' || (row.owner !== null && row.owner === row.author)
+  const isFromOwner = row.owner !== null && row.owner === row.author
+  const isVouchedFor = row.verdict === 'pass' || (isFromOwner && row.verdict !== 'fail')
   return isVouchedFor || (await withinRate(store, [type, place], UNVERIFIED_EVENTS))
     ? type
     : undefined
@@ -121,8 +124,9 @@ export async function writeEntry(
   { store, conversations }: Services,
   entry: LogEntry,
 ): Promise<void> {
-  const { row, event, tell, replaces } = entry
-  if (!event && tell === undefined) await commit(store, [inboundWrite(store, row, replaces)])
+  const { row, event, tell, replaces, isConfirmed } = entry
+  if (!event && tell === undefined && !isConfirmed)
+    await commit(store, [inboundWrite(store, row, replaces)])
   else if (row.conversationId) await conversations.change(row.conversationId, 'logInbound', entry)
   else await conversations.logAtInbox(entry)
 }

@@ -10,7 +10,7 @@ import type { Arrival } from '../providers/types.ts'
 import type { Services } from '../services.ts'
 import { rawKey } from '../store/bucket.ts'
 import { readInbox } from '../store/inboxes.ts'
-import { fate, refusalFor } from '../store/reasons.ts'
+import { fate, refusalFor, TURNED_DOWN } from '../store/reasons.ts'
 import type { InboundRow, InboxRow } from '../store/schema.ts'
 import { decide } from './decide.ts'
 import { gatherFacts } from './facts.ts'
@@ -33,7 +33,8 @@ export interface Received {
 /** All that is parsed of a mail that will be rejected whatever it says. */
 const HEAD_BYTES = 64 * 1024
 
-const REVIEWED = ['review', 'review-rejected']
+/** A repeat must not get a second chance with the reviewer, the operator or the check for loops. */
+const JUDGED: string[] = ['review', 'review-unavailable', 'looping', ...TURNED_DOWN]
 
 /**
  * The one way in for mail. Throws on a temporary error, so that the mail is sent again. `canBounce`
@@ -54,9 +55,9 @@ export async function receiveMail(
   const parsed = await parseMail(raw)
   const routed = await route(store, envelope, parsed, await fingerprint(parsed, raw))
   if (routed.isPosted) return repeatOfPosted(routed)
-  // A repeat must not get a second chance with the reviewer, or undo an erasure's rewriting.
+  // Storing a repeat would undo an erasure's rewriting of a verbatim copy.
   const { earlier } = routed
-  if (earlier && (earlier.verbatim || REVIEWED.includes(earlier.reason))) return received(earlier)
+  if (earlier && (earlier.verbatim || JUDGED.includes(earlier.reason))) return received(earlier)
   const mail = await unpackMail(parsed)
 
   const [facts] = await Promise.all([

@@ -1,4 +1,5 @@
 import { normaliseAddress } from '../mail/addresses.ts'
+import { isAutoSubmitted } from '../mail/machine/classify.ts'
 import { found, Refusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { participantAt, type Snapshot, type State } from '../store/conversations.ts'
@@ -7,9 +8,10 @@ import { fate } from '../store/reasons.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { InboundRow } from '../store/schema.ts'
 import { participantWriting } from './decide.ts'
+import { logUnposted } from './log-entry.ts'
 import { isEmpty } from './message.ts'
 import { postTo, submission } from './submit.ts'
-import { readUnposted, targetOf } from './unposted.ts'
+import { inItsThread, readUnposted, targetOf } from './unposted.ts'
 
 /** Mail that was refused by a closed conversation can be released once that is reopened. */
 export const isReleasable = ({ status, reason }: InboundRow): boolean =>
@@ -25,13 +27,14 @@ export async function releaseMail(
   as: string | undefined,
   receipt?: Receipt,
 ): Promise<Snapshot> {
-  const row = found(await readInbound(services.store, id), 'mail')
-  if (!isReleasable(row)) {
+  const logged = found(await readInbound(services.store, id), 'mail')
+  if (!isReleasable(logged)) {
     throw new Refusal(
       'conflict',
-      `Only held or ignored mail can be released; this was ${row.status}.`,
+      `Only held or ignored mail can be released; this was ${logged.status}.`,
     )
   }
+  const row = as && as !== logged.sender ? logged : await inItsThread(services.store, logged)
   const target = await targetOf(services.store, row)
   const { email, mayJoin } = authorOf(row, 'state' in target ? target.state : undefined, as)
   if (!email) throw new Refusal('invalid', 'as: name the participant to post this mail as.')
@@ -40,6 +43,24 @@ export async function releaseMail(
   if (isEmpty(content)) throw new Refusal('conflict', 'The mail has no text and no file.')
   const message = submission(content, email, { ...row, ...fate('released') })
   return postTo(services, target, { ...message, mayJoin }, receipt)
+}
+
+/** Ends a held mail's wait without posting it. Its raw copy stays, like that of any rejected mail. */
+export async function turnDown(
+  services: Services,
+  id: string,
+  reason: 'declined' | 'discarded',
+): Promise<void> {
+  const row = found(await readInbound(services.store, id), 'mail')
+  if (row.reason === reason) return
+  if (row.status !== 'held')
+    throw new Refusal('conflict', `Only held mail can be turned down; this was ${row.status}.`)
+  const mayTell =
+    reason === 'declined' &&
+    row.author !== null &&
+    row.hasRaw &&
+    !isAutoSubmitted((await readUnposted(services, row)).mail)
+  await logUnposted(services, { ...row, ...fate(reason) }, { earlier: row, isRetry: true, mayTell })
 }
 
 /** Whom to post a logged mail as. The sender of a held one joins the conversation if need be. */

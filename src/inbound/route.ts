@@ -5,6 +5,7 @@ import type { ParsedMail } from '../mail/types.ts'
 import {
   addressesOf,
   memberWithEmail,
+  readState,
   type State,
   stateReads,
   toState,
@@ -106,7 +107,7 @@ async function within(
     undefined
 
   // A forwarded mail keeps its references, so their token counts only for its owner.
-  const from = normaliseAddress(mail.from ?? '') ?? ''
+  const from = fromOf(mail)
   const owner = token
     ? ownerOf(token)
     : readThreadIds(mail.references)
@@ -138,32 +139,41 @@ async function routeAtInbox(
   mail: ParsedMail,
   id: string,
 ): Promise<Route> {
-  const from = normaliseAddress(mail.from ?? '') ?? ''
-  const keyOf = (messageId: string): Promise<string> => digestId(inbox.address, from, messageId)
-  const { references, messageId } = mail
-  const ends = [
-    ...references.slice(0, REFERENCES_AT_EACH_END),
-    ...references.slice(-REFERENCES_AT_EACH_END),
-  ]
-  const [[earlier], [posted], [thread]] = await batch(store, [
-    inboundRead(store, { id }),
-    postedRead(store, { id }),
-    threadRead(store, await Promise.all(ends.map(keyOf))),
+  const [[[earlier], [posted]], state] = await Promise.all([
+    batch(store, [inboundRead(store, { id }), postedRead(store, { id })]),
+    followedUp(store, inbox.address, mail),
   ])
   const found = {
     id,
     earlier,
     isPosted: Boolean(posted),
-    threadKey: messageId && (await keyOf(messageId)),
+    threadKey: mail.messageId && (await threadKeyOf(inbox.address, mail, mail.messageId)),
   }
-  if (thread?.id) {
-    const [conversations, participants, quotable] = await batch(store, [
-      ...stateReads(store, thread.id),
-      quotableRead(store, thread.id, [1]),
-    ])
-    const state = toState(conversations, participants)
-    if (state?.conversation.status === 'open' && memberWithEmail(state, from))
-      return { ...found, destination: { kind: 'conversation', state }, quotable }
-  }
-  return { ...found, destination: { kind: 'inbox', inbox }, quotable: [] }
+  if (!state) return { ...found, destination: { kind: 'inbox', inbox }, quotable: [] }
+  const [quotable] = await batch(store, [quotableRead(store, state.conversation.id, [1])])
+  return { ...found, destination: { kind: 'conversation', state }, quotable }
+}
+
+const fromOf = (mail: ParsedMail): string => normaliseAddress(mail.from ?? '') ?? ''
+
+const threadKeyOf = (inbox: string, mail: ParsedMail, messageId: string): Promise<string> =>
+  digestId(inbox, fromOf(mail), messageId)
+
+/** The open conversation in which an earlier mail of this sender's, which this one names, was posted. */
+export async function followedUp(
+  store: Database,
+  inbox: string,
+  mail: ParsedMail,
+): Promise<State | undefined> {
+  const { references } = mail
+  if (references.length === 0) return undefined
+  const ends = [
+    ...references.slice(0, REFERENCES_AT_EACH_END),
+    ...references.slice(-REFERENCES_AT_EACH_END),
+  ]
+  const keys = await Promise.all(ends.map((messageId) => threadKeyOf(inbox, mail, messageId)))
+  const [thread] = await threadRead(store, keys)
+  const state = thread?.id ? await readState(store, thread.id) : undefined
+  const isOpen = state?.conversation.status === 'open' && memberWithEmail(state, fromOf(mail))
+  return isOpen ? state : undefined
 }

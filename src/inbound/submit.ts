@@ -89,7 +89,10 @@ export async function submit(
     if (!review) return notPosted('review-unavailable')
     if (review.action !== 'post') return notPosted(REVIEWED_AS[review.action])
     // What the reviewer took out of the text must not get through in `quoted`.
-    if (typeof review.text === 'string') message = { ...given, text: review.text, quoted: null }
+    if (typeof review.text === 'string')
+      message = { ...given, text: review.text, quoted: null, truncated: false }
+    if (!message.text.trim() && !message.quoted && message.files.length === 0)
+      return notPosted('review')
   }
 
   try {

@@ -6,6 +6,7 @@ import type { ParsedMail } from '../mail/types.ts'
 import { found, Refusal } from '../refusal.ts'
 import { rawKey, readBytes } from '../store/bucket.ts'
 import {
+  memberWithEmail,
   participantAt,
   requireState,
   type State,
@@ -15,9 +16,10 @@ import {
 import { readInbox } from '../store/inboxes.ts'
 import { type Quotable, quotableRead } from '../store/quotable.ts'
 import type { InboundRow } from '../store/schema.ts'
-import { batch, type Database } from '../store/store.ts'
+import { batch, type Database, type Store } from '../store/store.ts'
 import { participantWriting } from './decide.ts'
 import { answeredNumbers, type Content, isEmpty, readContent, wholeContent } from './message.ts'
+import { followedUp } from './route.ts'
 import type { Target } from './submit.ts'
 import { readVerbatim } from './verbatim.ts'
 
@@ -56,6 +58,17 @@ export async function readUnposted(
   // A mail with nothing new is released whole, unless that could show a private note.
   const mayBeWhole = (mail.text?.trim() || mail.html) && !quotable.some(({ audience }) => audience)
   return { mail, content: isEmpty(content) && mayBeWhole ? wholeContent(mail) : content }
+}
+
+/** A follow-up that waited at an inbox belongs with the first mail, if that has been posted since. */
+export async function inItsThread(store: Store, row: InboundRow): Promise<InboundRow> {
+  if (row.conversationId !== null || row.inbox === null) return row
+  const raw = await readBytes(store, rawKey(row.id))
+  const state = raw && (await followedUp(store, row.inbox, await parseMail(raw)))
+  const author = state && memberWithEmail(state, row.sender ?? '')
+  return author
+    ? { ...row, conversationId: author.conversationId, inbox: null, author: author.position }
+    : row
 }
 
 /** Where a logged mail would be posted. */

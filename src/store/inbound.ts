@@ -1,6 +1,7 @@
 import { and, desc, eq, type SQL, sql } from 'drizzle-orm'
 import { deleteObjects, rawKey } from './bucket.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
+import { TURNED_DOWN } from './reasons.ts'
 import { reusable } from './reusable.ts'
 import { type InboundRow, inbound, type ParticipantRow } from './schema.ts'
 import {
@@ -23,8 +24,9 @@ export async function readInbound(store: Database, id: string): Promise<InboundR
 }
 
 const upsert = reusable((db, { replaces, ...row }: InboundRow & { replaces: string }): Write => {
-  const mayReplace = sql`inbound.status != 'posted' and
-    (excluded.status = 'posted' or inbound.status != 'held' or inbound.reason = ${replaces})`
+  const turnedDown = sql.raw(TURNED_DOWN.map((reason) => `'${reason}'`).join(', '))
+  const mayReplace = sql`inbound.status != 'posted' and (excluded.status = 'posted'
+    or inbound.reason = ${replaces} or (inbound.status != 'held' and inbound.reason not in (${turnedDown})))`
   return db
     .insert(inbound)
     .values(row)
@@ -32,18 +34,19 @@ const upsert = reusable((db, { replaces, ...row }: InboundRow & { replaces: stri
 })
 
 /**
- * Logs a mail, or what became of it since. Copies of a mail race, so posted stays posted, and held
- * stays as it is until it is posted, unless it `replaces` the reason that it is held for.
+ * Logs a mail, or what became of it since. Copies of a mail race, so posted stays posted. One that
+ * is held or turned down stays as it is until it is posted, unless this `replaces` its reason.
  */
 export const inboundWrite = (store: Database, row: InboundRow, replaces = ''): Write =>
   upsert(store, { ...row, replaces })
 
-/** Reads the conversation in which one of these mails to an inbox was posted. */
+/** Reads the conversation in which the latest of these mails to an inbox was posted. */
 export const threadRead = ({ db }: Database, threadKeys: string[]) =>
   db
     .select({ id: inbound.conversationId })
     .from(inbound)
     .where(sql`${isAmong(inbound.threadKey, threadKeys)} and +status = 'posted'`)
+    .orderBy(sql`+received desc`)
     .limit(1)
 
 export interface InboundFilter {
@@ -73,14 +76,14 @@ export async function listInbound(
   return toPage(rows, limit, ({ received, id }) => ({ time: received, key: id }))
 }
 
-/** This mail, and those held for the same reason from the same address to the same one, oldest first. */
+/** The held mail from this mail's address to the same personal address, oldest first. */
 export const heldWith = ({ db }: Database, row: InboundRow): Promise<InboundRow[]> =>
   db
     .select()
     .from(inbound)
     .where(
       sql`conversation_id = ${row.conversationId} and +sender = ${row.sender}
-        and owner = ${row.owner} and reason = ${row.reason}`,
+        and owner = ${row.owner} and +status = 'held'`,
     )
     .orderBy(inbound.received)
 
@@ -188,6 +191,15 @@ export function backlogs({ db }: Database, limit: number): Promise<Backlog[]> {
     .groupBy(conversationId, inbox, sender)
     .orderBy(sql`random()`)
     .limit(limit)
+}
+
+export async function countAwaitingReviewer({ db }: Database): Promise<number> {
+  const found = await db
+    .select({ count: sql<number>`total(reason = 'review-unavailable')` })
+    .from(inbound)
+    .where(AWAITS_RETRY)
+    .get()
+  return found?.count ?? 0
 }
 
 export const oldestOf = (

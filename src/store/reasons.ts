@@ -83,11 +83,16 @@ const REASONS = {
   ],
   blocked: ['rejected', 'Its sender is blocked.'],
   'review-rejected': ['rejected', 'The reviewer rejected it.'],
+  declined: ['rejected', 'The operator rejected it, and its writer may see that.'],
+  discarded: ['rejected', 'The operator discarded it, without a word to its writer.'],
   full: ['rejected', 'The conversation has reached its limit of messages. Start another.'],
   'too-large': ['rejected', `It is larger than ${formatBytes(LIMITS.mailBytes)}.`],
 } as const satisfies Record<string, readonly [Status, string]>
 
 export type Reason = keyof typeof REASONS
+
+/** Somebody has said no to the mail, and a later copy of it changes nothing. */
+export const TURNED_DOWN = ['review-rejected', 'declined', 'discarded'] satisfies Reason[]
 
 export function fate(reason: Reason): Pick<InboundRow, 'status' | 'reason' | 'detail'> {
   const [status, detail] = REASONS[reason]
@@ -117,6 +122,7 @@ export const NOTICES = {
   full: 'closed',
   'too-large': 'tooLarge',
   'review-rejected': 'refused',
+  declined: 'refused',
 } as const satisfies Partial<Record<Reason, string>>
 
 export type NoticeKind = (typeof NOTICES)[keyof typeof NOTICES]

@@ -5,6 +5,7 @@ import { jobPrefix } from '../../store/outbox.ts'
 import type { InboundRow, Job } from '../../store/schema.ts'
 import type { WebhookType } from '../../store/vocabulary.ts'
 import type { Draft } from '../draft.ts'
+import { rememberAddress } from './addresses.ts'
 
 /** Whoever holds one of the conversation's addresses must not be able to flood a participant. */
 const NOTICE_GAP = HOUR
@@ -17,9 +18,16 @@ export interface LogEntry {
   event?: WebhookType | undefined
   /** The position of the participant to tell. */
   tell?: number | undefined
+  /** Whether its author has just confirmed that its address is theirs. */
+  isConfirmed?: boolean | undefined
 }
 
-export function logInbound(draft: Draft, { row, replaces, event, tell }: LogEntry): void {
+export function logInbound(
+  draft: Draft,
+  { row, replaces, event, tell, isConfirmed }: LogEntry,
+): void {
+  const author = isConfirmed && row.author !== null && memberAt(draft, row.author)
+  if (author && row.sender) rememberAddress(draft, author, row.sender, true)
   draft.writes.push(inboundWrite(draft.store, row, replaces))
   if (event) draft.emit(event, { inboundId: row.id })
   const kind = row.reason === 'unknown-sender' ? 'question' : 'notice'
