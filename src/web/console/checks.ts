@@ -1,11 +1,12 @@
+import { checkHealth } from '../../api/health.ts'
 import type { Config } from '../../config/index.ts'
-import { INBOXES } from '../../conversation/stubs.ts'
 import { describeError } from '../../lib/log.ts'
 import { DAY, MINUTE } from '../../lib/time.ts'
 import type { Services } from '../../services.ts'
-import { listInbound } from '../../store/inbound.ts'
+import { countAwaitingReviewer, listInbound } from '../../store/inbound.ts'
 import { readOutages } from '../../store/outages.ts'
 import { listFailures, overdueOwners } from '../../store/outbox.ts'
+import { INBOXES } from '../../store/vocabulary.ts'
 
 // The set-up check. It looks at the settings and our own storage, and calls no outside host.
 
@@ -129,12 +130,27 @@ const queue: Check = async ({ store }) => {
     : ok('Nothing is overdue, and nothing failed within the last day.')
 }
 
+const reviewer: Check = async ({ config, store }) => {
+  if (!config.REVIEW_URL) return ok('REVIEW_URL is not set, so messages are posted without review.')
+  const waiting = await countAwaitingReviewer(store)
+  return waiting > 0
+    ? problem(`REVIEW_URL has given no valid answer about ${waiting} of the messages. See Queue.`)
+    : ok('No message is waiting for REVIEW_URL.')
+}
+
+const health: Check = async (services) => {
+  const { problems } = await checkHealth(services)
+  return problems.length > 0 ? problem(problems.join(' ')) : ok('/health reports no problem.')
+}
+
 const CHECKS: Record<string, Check> = {
   'Sending mail': sending,
   'Receiving mail': receiving,
   'Sender checks': senders,
   Outbox: queue,
   Webhooks: webhook,
+  Review: reviewer,
+  Health: health,
   Links: publicUrl,
   Secrets: secrets,
   Database: database,

@@ -9,6 +9,7 @@ import type { Config } from '../../config/index.ts'
 import { LIMITS } from '../../limits.ts'
 import { sharedAddress } from '../../mail/addresses.ts'
 import { found } from '../../refusal.ts'
+import { blockedAmong } from '../../store/blocked.ts'
 import { members, participantAt, requireState, type State } from '../../store/conversations.ts'
 import { readWindow, readWindowDeliveries } from '../../store/message-window.ts'
 import { readMessage } from '../../store/messages.ts'
@@ -19,6 +20,7 @@ import type { SeenMessage } from '../../views/reader.ts'
 import type { Participant } from '../../views/shapes.ts'
 import { Message, placeQuery, Thread } from '../parts/thread.tsx'
 import { Time } from '../parts/time.tsx'
+import { Blocking } from './blocked.tsx'
 import { Retry } from './failures.tsx'
 import { showInConsole } from './frame.tsx'
 import { Badge, Facts } from './lists.tsx'
@@ -43,6 +45,10 @@ conversationPage.get('/:id', async (c) => {
   const window = await readWindow(store, state.conversation, place, PAGE_MESSAGES)
   const jobs = Map.groupBy(await readWindowDeliveries(store, window), (job) => job.message)
   const people = await Promise.all(members(state).map((each) => participantJson(config, each)))
+  const blocked = await blockedAmong(
+    store,
+    people.map(({ email }) => email),
+  )
   const actions = (
     <>
       <a class="button" href={`${CONSOLE}/inbound?conversation=${id}`}>
@@ -67,7 +73,7 @@ conversationPage.get('/:id', async (c) => {
         </Thread>
       </div>
       <div class="stack">
-        <People people={people} />
+        <People c={c} people={people} blocked={blocked} />
         <About config={config} state={state} />
       </div>
     </div>,
@@ -135,14 +141,22 @@ const Delivery: FC<InThread & { job: Job }> = ({ c, state, job }) => (
   </li>
 )
 
-const People: FC<{ people: Participant[] }> = ({ people }) => (
+interface PeopleProps {
+  c: ConsoleContext
+  people: Participant[]
+  blocked: string[]
+}
+
+const People: FC<PeopleProps> = ({ c, people, blocked }) => (
   <section class="card stack">
     <h2>Participants</h2>
     {people.length === 0 && <p class="quiet">Nobody yet.</p>}
-    {people.map(({ name, email, aliases, subscribed, last_read, link }) => (
+    {people.map(({ name, email, staff, aliases, subscribed, last_read, link }) => (
       <div>
         <p>
-          <bdi class="strong">{name ?? email}</bdi> {!subscribed && <Badge word="muted" />}
+          <bdi class="strong">{name ?? email}</bdi> {staff && <Badge word="staff" />}{' '}
+          {!subscribed && <Badge word="muted" />}{' '}
+          {blocked.includes(email) && <Badge word="blocked" />}
         </p>
         <p class="quiet">{[...(name ? [email] : []), ...aliases].join(', ')}</p>
         <small>
@@ -151,6 +165,7 @@ const People: FC<{ people: Participant[] }> = ({ people }) => (
             Open their page
           </a>
         </small>
+        <Blocking c={c} email={email} isBlocked={blocked.includes(email)} />
       </div>
     ))}
   </section>

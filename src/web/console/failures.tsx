@@ -2,9 +2,9 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
-import { INBOXES } from '../../conversation/stubs.ts'
-import { found, Refusal } from '../../refusal.ts'
-import { listFailures, readJob } from '../../store/outbox.ts'
+import { retryWebhooks } from '../../cron/overdue.ts'
+import { found } from '../../refusal.ts'
+import { countFailedWebhooks, listFailures, readJob } from '../../store/outbox.ts'
 import { jobRecipients } from '../../store/recipients.ts'
 import type { Job } from '../../store/schema.ts'
 import { Time } from '../parts/time.tsx'
@@ -20,9 +20,13 @@ failurePages.get('/', async (c) => {
   const page = await listFailures(store, pageRequest(c))
   const recipients = await jobRecipients(store, page.rows)
   const lead = 'Mail and webhooks that are no longer being tried.'
+  const { all } = await countFailedWebhooks(store, 0)
+  const actions = all > 0 && (
+    <Action c={c} path="/failures/webhooks" label={`Retry all failed webhooks (${all})`} />
+  )
   return showInConsole(
     c,
-    { section: 'failures', title: 'Failed deliveries', lead },
+    { section: 'failures', title: 'Failed deliveries', lead, actions },
     <List c={c} page={page} empty="Nothing has failed.">
       {page.rows.map((job) => (
         <Row c={c} job={job} recipient={recipients.get(job.id)} />
@@ -31,14 +35,17 @@ failurePages.get('/', async (c) => {
   )
 })
 
+failurePages.post('/webhooks', async (c) => {
+  await retryWebhooks(c.var.services)
+  return redirectDone(c, '/failures', 'retriedAll')
+})
+
 failurePages.post('/:id/retry', async (c) => {
   const { store, conversations } = c.var.services
   const job = found(await readJob(store, c.req.param('id')), 'delivery')
-  if (job.conversationId === INBOXES) {
-    throw new Refusal('conflict', 'A webhook about an inbox cannot be retried.')
-  }
+  if (job.lane === 'webhook') await retryWebhooks(c.var.services, [job.id])
   // The second half of a double click finds it queued.
-  if (job.status !== 'queued') {
+  else if (job.status !== 'queued') {
     await conversations.change(job.conversationId, 'retryDelivery', { jobId: job.id })
   }
   return redirectDone(c, '/failures', 'retried')
@@ -51,7 +58,7 @@ interface JobProps {
 
 /** A button, if the job can be retried. */
 export const Retry: FC<JobProps> = ({ c, job }) =>
-  (job.status === 'failed' || job.status === 'bounced') && job.conversationId !== INBOXES ? (
+  job.status === 'failed' || job.status === 'bounced' ? (
     <Action c={c} path={`/failures/${job.id}/retry`} label="Retry" />
   ) : null
 

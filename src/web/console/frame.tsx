@@ -9,15 +9,22 @@ import { CONSOLE } from './paths.ts'
 const SECTIONS = {
   conversations: 'Conversations',
   mailbox: 'Mailbox',
+  queue: 'Queue',
   inbound: 'Inbound',
   failures: 'Failures',
   suppressions: 'Suppressions',
+  blocked: 'Blocked',
   setup: 'Set-up',
 }
 
 /** A redirect names one of these in `?done=`, so that a link cannot put its own words on a page. */
 const DONE = {
-  released: 'The mail was released and posted.',
+  released: 'It was released and posted.',
+  declined: 'It was rejected.',
+  discarded: 'It was discarded.',
+  blocked: 'They are blocked: their mail is rejected, and they cannot post.',
+  unblocked: 'They can post again.',
+  retriedAll: 'The failed webhooks are queued again.',
   retried: 'It is queued again.',
   lifted: 'The address will be mailed again.',
 }

@@ -25,9 +25,10 @@ import { Field, Nonce } from '../parts/controls.tsx'
 import { MessageText } from '../parts/message-text.tsx'
 import { Time } from '../parts/time.tsx'
 import { PostForm, redirectDone, showInConsole } from './frame.tsx'
-import { Badge, Facts } from './lists.tsx'
+import { Badge, Facts, titleOf } from './lists.tsx'
 import type { ConsoleContext, ConsoleEnv } from './operator.ts'
 import { CONSOLE, conversationPath } from './paths.ts'
+import { TurnDown } from './queue.tsx'
 
 const SOURCE_BYTES = 32 * 1024
 
@@ -54,11 +55,19 @@ inboundMailPages.get('/:id', async (c) => {
   )
   return showInConsole(
     c,
-    { section: 'inbound', title: row.subject || 'No subject', lead, actions: onwardLink(row) },
+    { section: 'inbound', title: titleOf(row), lead, actions: onwardLink(row) },
     <div class="columns">
       <div class="stack">
         {content ? <NewText {...content} /> : <p class="card quiet">No copy of it is kept.</p>}
         {content && isReleasable(row) && <Release c={c} row={row} state={state} />}
+        {row.status === 'held' && (
+          <section class="card stack">
+            <h2>Or turn it down</h2>
+            <div class="row">
+              <TurnDown c={c} row={row} />
+            </div>
+          </section>
+        )}
         {content && <Source id={row.id} source={content.source} isCut={row.size > SOURCE_BYTES} />}
       </div>
       <About row={row} state={state} />
@@ -131,7 +140,7 @@ interface Logged {
 /** What releasing it as its own sender would do, where that is not one of the participants. */
 function senderChoice({ row: { sender, status }, state }: Logged): string | undefined {
   if (!sender) return undefined
-  if (!state) return `${sender}, in a new conversation`
+  if (!state) return `${sender}, at the inbox`
   const wouldJoin = status === 'held' && !participantWriting(state, sender)
   return wouldJoin ? `${sender}, who joins and can read everything` : undefined
 }

@@ -1,5 +1,6 @@
 import { Refusal } from '../../refusal.ts'
 import { pageGroup } from '../pages.tsx'
+import { blockedPages } from './blocked.tsx'
 import { conversationPage } from './conversation.tsx'
 import { conversationList } from './conversations.tsx'
 import { failurePages } from './failures.tsx'
@@ -8,6 +9,7 @@ import { inboundMailPages } from './inbound-mail.tsx'
 import { mailboxPages } from './mailbox/index.ts'
 import { type ConsoleEnv, requireOperator } from './operator.ts'
 import { CONSOLE } from './paths.ts'
+import { queuePages } from './queue.tsx'
 import { endSession } from './session.ts'
 import { setupPage } from './setup.tsx'
 import { signInPages } from './sign-in.tsx'
@@ -26,6 +28,8 @@ consolePages.get('/', (c) => c.redirect(`${CONSOLE}/conversations`, 303))
 consolePages.route('/start', startPages)
 consolePages.route('/conversations', conversationList)
 consolePages.route('/conversations', conversationPage)
+consolePages.route('/queue', queuePages)
+consolePages.route('/blocked', blockedPages)
 consolePages.route('/inbound', inboundLog)
 consolePages.route('/inbound', inboundMailPages)
 consolePages.route('/failures', failurePages)

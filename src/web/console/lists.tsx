@@ -2,7 +2,9 @@
 /** @jsxRuntime automatic */
 import type { Child, FC, PropsWithChildren } from 'hono/jsx'
 import { paging } from '../../api/requests.ts'
+import { PAGE_SOURCE } from '../../inbound/submit.ts'
 import type { Page, PageRequest } from '../../store/paging.ts'
+import type { InboundRow } from '../../store/schema.ts'
 import { checked } from '../forms.ts'
 import type { ConsoleContext } from './operator.ts'
 import { withQuery } from './paths.ts'
@@ -51,10 +53,13 @@ export const Filter: FC<FilterProps> = ({ label, all, choices, current, href }) 
   </nav>
 )
 
+export const titleOf = ({ subject, source }: InboundRow): string =>
+  subject || (source === PAGE_SOURCE ? 'Written in a browser' : 'No subject')
+
 const TONES = {
   good: ['posted', 'sent', 'delivered', 'pass', 'ok'],
   warn: ['held', 'queued', 'warning'],
-  bad: ['rejected', 'failed', 'bounced', 'complained', 'fail', 'problem'],
+  bad: ['rejected', 'failed', 'bounced', 'complained', 'fail', 'problem', 'blocked'],
 }
 
 export const Badge: FC<{ word: string }> = ({ word }) => {

@@ -7,13 +7,14 @@ import { consolePages } from '../../../src/web/console/index.ts'
 import { SESSION_SPAN } from '../../../src/web/console/session.ts'
 import { SIGN_IN_RATE } from '../../../src/web/console/sign-in.tsx'
 import { SETTINGS } from '../../support/settings.ts'
-import { outside } from '../../support/stand-ins.ts'
+import { outside, WEBHOOK } from '../../support/stand-ins.ts'
 import {
   ANN,
   BOB,
   deliveriesOf,
   file,
   inboundLog,
+  mailbox,
   messagesOf,
   mime,
   STRANGER,
@@ -153,6 +154,16 @@ describe('conversations', () => {
     expect(headers.get('content-type')).toBe('application/octet-stream')
   })
 
+  test('mark a system message, and say who can see a note', async () => {
+    const { id } = await start()
+    await api('POST', `/conversations/${id}`, { kind: 'system', text: 'Paid', audience: [BOB] })
+    const { html } = await (await signIn()).get(`/conversations/${id}`)
+    const [note] = /<li id="m2".*?class="deliveries"/s.exec(html)
+    expect(note).toContain('System')
+    expect(note).toMatch(new RegExp(`private note.*${BOB}`, 'is'))
+    expect(note).not.toContain(ANN)
+  })
+
   test('a long list has further pages', async () => {
     await start({ subject: 'The oldest' })
     await skipAhead(MINUTE)
@@ -199,6 +210,72 @@ describe('held mail', () => {
   })
 })
 
+describe('the queue', () => {
+  async function holdForReview() {
+    configure({ ...WEBHOOK, REVIEW_URL: 'https://reviewer.test/' })
+    outside.hosts['reviewer.test'] = () => Response.json({ action: 'hold' })
+    const { id, page, personal } = await start()
+    await submit(page[BOB], { text: MARKUP })
+    const [held] = await inboundLog()
+    return { id, personal, path: `/queue/${held.id}`, ...(await signIn()) }
+  }
+
+  test('shows what waits as text, and releases it once', async () => {
+    const { id, personal, path, get, post } = await holdForReview()
+    await write({ from: STRANGER, to: personal[BOB], text: 'Who am I?' })
+    const { html } = await get('/queue')
+    for (const words of [MARKUP_AS_TEXT, 'Written in a browser', 'Who am I?'])
+      expect(html).toContain(words)
+    expect(html.match(/\/queue\/\w+\/release/g)).toEqual([`${path}/release`])
+    for (const _ of [1, 2]) expect((await post(`${path}/release`, { nonce: 'n' })).status).toBe(303)
+    expect((await messagesOf(id)).slice(1)).toMatchObject([
+      { sender: BOB, via: 'page', text: MARKUP },
+    ])
+  })
+
+  test.each([
+    ['reject', 'declined', 1],
+    ['discard', 'discarded', 0],
+  ])('%s ends the wait for good', async (action, reason, notices) => {
+    const { id, path, get, post } = await holdForReview()
+    for (const _ of [1, 2]) expect((await post(`${path}/${action}`)).status).toBe(303)
+    expect(await inboundLog()).toMatchObject([{ status: 'rejected', reason }])
+    expect((await get('/queue')).html).toContain('Nothing is waiting.')
+    expect((await post(`${path}/release`, { nonce: 'n' })).status).toBe(409)
+    expect((await mailbox(BOB)).filter(({ text }) => text.includes('not accepted'))).toHaveLength(
+      notices,
+    )
+    expect(await messagesOf(id)).toHaveLength(1)
+  })
+
+  test('a discarded mail stays so when it comes again', async () => {
+    const { personal } = await start()
+    const mail = {
+      from: STRANGER,
+      to: personal[BOB],
+      headers: { 'Message-ID': '<1@elsewhere.example>' },
+    }
+    await write(mail)
+    await (await signIn()).post(`/queue/${(await inboundLog())[0].id}/discard`)
+    await write(mail)
+    expect(await inboundLog()).toMatchObject([{ reason: 'discarded' }])
+  })
+
+  test('its sender can be blocked, and unblocked', async () => {
+    const { id, get, post } = await holdForReview()
+    const asBob = async () =>
+      (await api('POST', `/conversations/${id}`, { sender: BOB, text: 'Hi' })).status
+    expect((await get('/queue')).html).toContain('/blocked/add')
+    await post('/blocked/add', { email: BOB.toUpperCase() })
+    expect(await asBob()).toBe(403)
+    for (const path of ['/blocked', '/queue', `/conversations/${id}`])
+      expect((await get(path)).html).toContain('Unblock')
+    await post('/blocked/lift', { email: BOB })
+    expect((await get('/blocked')).html).toContain('Nobody is blocked.')
+    expect(await asBob()).toBe(201)
+  })
+})
+
 describe('failures', () => {
   test('a bounce is retried once its suppression is lifted', async () => {
     const { id } = await start()
@@ -220,14 +297,24 @@ describe('failures', () => {
     expect(outside.mailApi.sent).toHaveLength(2)
   })
 
-  test("an inbox's webhook is listed, with no retry", async () => {
-    await query(`insert into outbox (id, conversation_id, lane, kind, version, inbound_id, status,
-      attempts, queued, updated) values ('inboxes-a', 'inboxes', 'webhook', 'inbound.held', 0, 'a', 'failed', 9, 0, 0)`)
+  test("webhooks are retried singly or all at once, an inbox's too", async () => {
+    configure(WEBHOOK)
+    outside.application.answer = () => new Response(null, { status: 410 })
+    await start()
+    await api('POST', '/inboxes', { address: 'sales', participants: ANN })
+    await write({ from: STRANGER, to: 'sales@reply.example.com' })
+    await drained()
+    outside.application.answer = undefined
     const { get, post } = await signIn()
     const { html } = await get('/failures')
-    expect(html).toContain('Webhook inbound.held')
-    expect(html).not.toContain('/retry')
-    expect((await post('/failures/inboxes-a/retry')).status).toBe(409)
+    expect(html).toContain('Retry all failed webhooks (3)')
+    await post(/\/failures\/inboxes-[\w-]+\/retry/.exec(html)[0])
+    await drained()
+    expect(outside.application.events).toMatchObject([{ type: 'inbound.held' }])
+    await post('/failures/webhooks')
+    await drained()
+    expect(outside.application.events).toHaveLength(3)
+    expect((await get('/failures')).html).toContain('Nothing has failed.')
   })
 })
 
@@ -255,6 +342,19 @@ describe('the set-up check', () => {
     const operator = await signIn()
     configure(settings)
     expect((await operator.get('/setup')).html).toContain(words)
+  })
+
+  test('names a sweep that has stopped, and a reviewer that is down', async () => {
+    configure({ ...WEBHOOK, WEBHOOK_URL: undefined, REVIEW_URL: 'https://reviewer.test/' })
+    outside.hosts['reviewer.test'] = () => new Response(null, { status: 500 })
+    const { personal } = await start()
+    await write({ from: BOB, to: personal[BOB] })
+    await visit('/health')
+    await drained()
+    await skipAhead(HOUR)
+    const { html } = await (await signIn()).get('/setup')
+    expect(html).toContain('The sweep has not finished')
+    expect(html).toContain('REVIEW_URL has given no valid answer about 1 ')
   })
 
   test('names a refused mail key, and overdue work', async () => {
@@ -314,8 +414,8 @@ describe('the API reference', () => {
     expect(status).toBe(200)
     const links = Array.from(html.matchAll(/(?:href|src)="([^"]*)"/g), ([, url]) => url)
     const anchors = links.filter((url) => url.startsWith('#')).map((url) => url.slice(1))
-    for (const id of [...Object.keys(routes), ...WEBHOOK_TYPES, ...anchors])
-      expect(html).toContain(`id="${id}"`)
+    for (const id of [...Object.keys(routes), ...anchors]) expect(html).toContain(`id="${id}"`)
+    for (const type of WEBHOOK_TYPES) expect(html).toContain(`<code>${type}</code>`)
     for (const url of links.filter((each) => !each.startsWith('#'))) {
       expect(url).toMatch(/^\/\w/)
       expect((await visit(url)).status, url).toBe(200)
