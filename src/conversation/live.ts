@@ -61,11 +61,14 @@ export function audibleIn(
     new Map(state && members(state).map((member) => [member.email, member]))
   const [were, are] = [byEmail(before), byEmail(after)]
   const audible: Audible[] = []
+  const endOf = (state: State | undefined, member: Member | undefined): number | undefined =>
+    state && member && endFor(state, member).number
   for (const [email, member] of are) {
     const was = were.get(email)
     const hears = news !== undefined && maySee(news, member.position)
-    if (after && (hears || was?.lastRead !== member.lastRead))
-      audible.push([email, endFor(after, member).number, !was || (hears && news.stale)])
+    const end = endOf(after, member) ?? 0
+    if (hears || was?.lastRead !== member.lastRead || endOf(before, was) !== end)
+      audible.push([email, end, !was || (hears && news.stale)])
   }
   for (const email of were.keys()) if (!are.has(email)) audible.push([email, 0, true])
   return audible

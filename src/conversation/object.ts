@@ -99,6 +99,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
     await this.#outbox.armBackstop()
     await this.#lock.run(async () => this.#record.forget())
     this.#outbox.start()
+    this.#announcer.start()
   }
 
   override async alarm(): Promise<void> {

@@ -1,7 +1,12 @@
 import { LIVE_PROTOCOL } from '../conversation/live-protocol.ts'
+import { SECOND } from '../lib/time.ts'
+import { withTimeout } from '../lib/timeout.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
 import type { Hubs } from './announce.ts'
 import { hubName } from './hub.ts'
+
+/** A hub that does not answer holds up the conversation's later announcements for this long. */
+const LONGEST_PUSH = 5 * SECOND
 
 interface Stub extends Hubs {
   fetch(request: Request): Promise<Response>
@@ -21,7 +26,12 @@ export class HubStubs implements Hubs {
   }
 
   tell(announcement: AnnouncementRow): Promise<void> {
-    return this.#stub(announcement.listener).tell(announcement)
+    const push = (signal: AbortSignal): Promise<void> =>
+      new Promise((resolve, reject) => {
+        signal.addEventListener('abort', () => reject(signal.reason))
+        this.#stub(announcement.listener).tell(announcement).then(resolve, reject)
+      })
+    return withTimeout(LONGEST_PUSH, push)
   }
 
   /** Answers a WebSocket upgrade for a token that has been checked. */

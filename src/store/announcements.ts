@@ -40,7 +40,8 @@ export const endingsWrite = ({ db }: Database, emails: string[]): Write =>
   db
     .insert(announcements)
     .select(
-      sql`select ${TOKENS_ENDED}, key, 0, 0, '' from token_keys where ${isAmong(tokenKeys.email, emails)}`,
+      sql`select ${TOKENS_ENDED}, key, 0, 0, '' from token_keys
+        where ${isAmong(tokenKeys.email, emails)} and listening`,
     )
 
 export const announcementsRead = reusable((db, { id }: { id: string }) =>
