@@ -36,6 +36,8 @@ const ENDPOINTS: { [Name in Operation]: `${Routes[Name]['method']} ${Routes[Name
   getUnread: 'get /people/{email}/unread',
   createToken: 'post /people/{email}/tokens',
   erasePerson: 'delete /people/{email}',
+  search: 'get /search',
+  rebuildSearch: 'delete /search/index',
   listInbound: 'get /inbound',
   getInbound: 'get /inbound/{id}',
   getRawMail: 'get /inbound/{id}/raw',

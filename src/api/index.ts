@@ -9,6 +9,7 @@ import { mailboxHandlers } from './handlers/mailbox.ts'
 import { messageHandlers } from './handlers/messages.ts'
 import { participantHandlers } from './handlers/participants.ts'
 import { peopleHandlers } from './handlers/people.ts'
+import { searchHandlers } from './handlers/search.ts'
 import { suppressionHandlers } from './handlers/suppressions.ts'
 import { tokenHandlers } from './handlers/tokens.ts'
 import { webhookHandlers } from './handlers/webhooks.ts'
@@ -47,6 +48,7 @@ conversationHandlers(api)
 participantHandlers(api)
 messageHandlers(api)
 peopleHandlers(api)
+searchHandlers(api)
 suppressionHandlers(api)
 inboundHandlers(api)
 inboxHandlers(api)

@@ -25,6 +25,7 @@ import {
   viewer,
 } from './route-parts.ts'
 import { createRoute } from './router.ts'
+import { searchRoutes } from './search-routes.ts'
 
 // The one source of the API's routing, validation, OpenAPI document and client types.
 
@@ -248,6 +249,7 @@ export const routes = {
     responses: erasedInSteps,
   }),
 
+  ...searchRoutes,
   listInbound: createRoute({
     method: 'get',
     path: '/inbound',

@@ -25,6 +25,7 @@ const VIEWED = Object.keys({
   listConversations: true,
   getConversation: true,
   getMessage: true,
+  search: true,
 } satisfies Record<Viewed, true>) as Viewed[]
 
 const EXTERNAL = 'external:'
