@@ -1,7 +1,7 @@
 import { normaliseAddress, sharedAddress } from '../mail/addresses.ts'
 import { found } from '../refusal.ts'
 import { memberWithEmail, readState, type State } from '../store/conversations.ts'
-import { externalRead } from '../store/people.ts'
+import { addressIn, externalRead } from '../store/people.ts'
 import { type View, viewFor } from '../views/conversation.ts'
 import type { AppEnv } from './context.ts'
 import { forbidden } from './problem.ts'
@@ -47,12 +47,13 @@ export async function visibleState({ bearer, services }: Caller, id: string): Pr
 
 /** A token is not given the personal reply address, which would go on working after it has expired. */
 export async function viewOf(
-  { bearer, services: { config } }: Caller,
+  { bearer, services: { config, store } }: Caller,
   state: State,
   viewer: string | undefined,
   options?: { html?: boolean },
 ): Promise<View> {
-  const view = await viewFor(config, state, bearer?.email ?? viewer, options)
+  const email = bearer?.email ?? (viewer && (await addressIn(store, state, viewer)))
+  const view = await viewFor(config, state, email, options)
   if (!bearer) return view
   const shared = sharedAddress(config, state.conversation.id)
   return { ...view, conversation: { ...view.conversation, 'reply-to': shared } }

@@ -16,7 +16,8 @@ export type Input<Name extends Operation, Request = Routes[Name]['request']> = W
   Fields<Request extends { body: Json<infer Schema> } ? Schema : undefined> &
   (Name extends 'listConversations'
     ? { metadata?: Record<string, string | number | boolean> }
-    : unknown)
+    : unknown) &
+  (Name extends 'updatePerson' ? { new_email?: string } : unknown)
 
 /** The parsed JSON; for a download, the `Response`. */
 export type Output<Name extends Operation> = Routes[Name]['responses'] extends

@@ -24,8 +24,10 @@ export function writeRequest(endpoint: string, input: Values): ApiRequest {
     delete fields[name]
     return encodeURIComponent(value)
   })
+  // In a call, `email` says who is meant, so the body's field of that name needs another.
+  const { new_email: email, ...rest } = fields
   return hasBody
-    ? { method, path, body: JSON.stringify(fields) }
+    ? { method, path, body: JSON.stringify({ email, ...rest }) }
     : { method, path: path + queryOf(fields) }
 }
 

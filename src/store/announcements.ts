@@ -37,12 +37,10 @@ export const announcementsWrite = (
   announcementsInsert(store, { id, write, audible: JSON.stringify(audible) })
 
 export const endingsWrite = ({ db }: Database, emails: string[]): Write =>
-  db
-    .insert(announcements)
-    .select(
-      sql`select ${TOKENS_ENDED}, key, 0, 0, '' from token_keys
+  db.insert(announcements).select(
+    sql`select ${TOKENS_ENDED}, key, 0, 0, '' from token_keys
         where ${isAmong(tokenKeys.email, emails)} and listening`,
-    )
+  )
 
 export const announcementsRead = reusable((db, { id }: { id: string }) =>
   db.select().from(announcements).where(eq(announcements.conversationId, id)).limit(200),

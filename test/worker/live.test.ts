@@ -1,8 +1,4 @@
-import {
-  abortAllDurableObjects,
-  evictDurableObject,
-  runDurableObjectAlarm,
-} from 'cloudflare:test'
+import { abortAllDurableObjects, evictDurableObject, runDurableObjectAlarm } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { describe, expect, it, vi } from 'vitest'
 import { MINUTE } from '../../src/lib/time.ts'
@@ -54,7 +50,10 @@ async function listen(email, options?) {
       await until(async () => (await stored()).length === 0)
       socket.send('ping')
       await until(() => frames.at(-1) === 'pong')
-      return frames.splice(0).slice(0, -1).map((frame) => JSON.parse(frame))
+      return frames
+        .splice(0)
+        .slice(0, -1)
+        .map((frame) => JSON.parse(frame))
     },
     async closed() {
       await until(() => page.code)
@@ -71,7 +70,12 @@ async function listen(email, options?) {
   return page
 }
 
-const changed = (conversation, messages, stale) => ({ type: 'changed', conversation, messages, stale })
+const changed = (conversation, messages, stale) => ({
+  type: 'changed',
+  conversation,
+  messages,
+  stale,
+})
 
 describe('connecting', () => {
   it('takes a token as a subprotocol or a header, from an allowed origin', async () => {

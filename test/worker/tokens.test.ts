@@ -198,7 +198,10 @@ describe('reading', () => {
         ['PATCH', `/conversations/${id}/participants/${who}`],
       ]) {
         const { status, detail } = (await bob(method, path)).body
-        expect([status, detail], path).toEqual([403, 'A browser token acts only as its own person.'])
+        expect([status, detail], path).toEqual([
+          403,
+          'A browser token acts only as its own person.',
+        ])
       }
     }
     for (const name of ['metadata.a', 'metadata%2Ea', '%6detadata.a'])
@@ -232,7 +235,12 @@ describe('writing', () => {
       sender: `Support <${BOB}>`,
       attachments: [file('a.txt', 'x', 'text/plain')],
     })
-    expect([status, body.mine, body.via, body.sender_name]).toEqual([201, true, 'page', 'Participant 2'])
+    expect([status, body.mine, body.via, body.sender_name]).toEqual([
+      201,
+      true,
+      'page',
+      'Participant 2',
+    ])
     expect(text).not.toContain(ANN)
     expect(headers.get('location')).toContain(`/conversations/${id}/2`)
     expect(body).toEqual((await bob('GET', `/conversations/${id}/2`)).body)
@@ -244,8 +252,16 @@ describe('writing', () => {
     const bob = await browserOf(BOB)
     const send = async (body) => (await bob('POST', `/conversations/${id}`, body)).status
     for (const more of [
-      ...[ANN, { external_id: 'u1' }, { email: BOB, external_id: 'u1' }].map((sender) => ({ sender })),
-      ...[{ to: CAT }, { audience: [BOB] }, { kind: 'system' }, { notify: false }, { subject: 'A' }],
+      ...[ANN, { external_id: 'u1' }, { email: BOB, external_id: 'u1' }].map((sender) => ({
+        sender,
+      })),
+      ...[
+        { to: CAT },
+        { audience: [BOB] },
+        { kind: 'system' },
+        { notify: false },
+        { subject: 'A' },
+      ],
     ])
       expect(await send({ text: 'Hello', ...more }), JSON.stringify(more)).toBe(403)
     for (const body of [{}, null, 'text', [], { text: ' ' }, { text: 1 }, { txet: 'Hello' }])
@@ -283,7 +299,10 @@ describe('writing', () => {
     configure({ REVIEW_URL: 'https://review.test/', WEBHOOK_SECRET: WEBHOOK.WEBHOOK_SECRET })
     outside.hosts['review.test'] = () => Response.json(decision)
     const bob = await browserOf(BOB)
-    expect(await bob('POST', `/conversations/${id}`, { text: 'Hi' })).toMatchObject({ status, body })
+    expect(await bob('POST', `/conversations/${id}`, { text: 'Hi' })).toMatchObject({
+      status,
+      body,
+    })
     expect(await messagesOf(id)).toHaveLength(status === 201 ? 2 : 1)
   })
 
@@ -323,7 +342,11 @@ describe('CORS', () => {
       [bob, '/conversations/x', 404],
     ]) {
       const answer = await browser('GET', path, undefined, { origin: SHOP })
-      expect([answer.status, allowed(answer), answer.headers.get('vary')]).toEqual([status, SHOP, 'Origin'])
+      expect([answer.status, allowed(answer), answer.headers.get('vary')]).toEqual([
+        status,
+        SHOP,
+        'Origin',
+      ])
     }
   })
 

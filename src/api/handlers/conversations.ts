@@ -68,8 +68,8 @@ export function conversationHandlers(api: Api): void {
     const filter = { participant, unread, status, metadata }
     const { rows, next } = await listConversations(store, filter, { limit, cursor })
     // Someone removed between the list's two reads is no longer a viewer.
-    const visible = rows.filter((row) => !viewer || memberWithEmail(row, viewer))
-    const listed = visible.map((row) => listedJson(c.var, row, viewer))
+    const visible = rows.filter((row) => !viewer || memberWithEmail(row, row.participant ?? ''))
+    const listed = visible.map((row) => listedJson(c.var, row, viewer && row.participant))
     return c.json({ conversations: await Promise.all(listed), next }, 200)
   })
 

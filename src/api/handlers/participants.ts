@@ -1,5 +1,6 @@
 import { memberAt, members, requireMember, requireState } from '../../store/conversations.ts'
 import { pageOf } from '../../store/paging.ts'
+import { addressIn } from '../../store/people.ts'
 import { once } from '../../store/receipts.ts'
 import type { Database } from '../../store/store.ts'
 import { conversationUrl, participantJson } from '../../views/conversation.ts'
@@ -36,10 +37,9 @@ export function participantHandlers(api: Api): void {
   api.openapi(routes.getParticipant, async (c) => {
     const { config, store } = c.var.services
     const { id, email } = await resolved(c.var.services.store, c.req.valid('param'))
-    return c.json(
-      await participantJson(config, requireMember(await requireState(store, id), email)),
-      200,
-    )
+    const state = await requireState(store, id)
+    const member = requireMember(state, await addressIn(store, state, email))
+    return c.json(await participantJson(config, member), 200)
   })
 
   api.openapi(routes.updateParticipant, async (c) => {
@@ -51,7 +51,8 @@ export function participantHandlers(api: Api): void {
       email,
       lastRead,
     })
-    return c.json(await participantJson(config, requireMember(state, email)), 200)
+    const member = memberAt(state, state.participant ?? null) ?? requireMember(state, email)
+    return c.json(await participantJson(config, member), 200)
   })
 
   api.openapi(routes.removeParticipant, async (c) => {
