@@ -27,6 +27,7 @@ export const tokenRoutes = {
   listConversations: routes.listConversations,
   getConversation: routes.getConversation,
   getMessage: routes.getMessage,
+  search: routes.search,
   listen: routes.listen,
   getUnread: createRoute({ ...getUnread, request: { params: z.object(themselves) } }),
   postMessage: createRoute({

@@ -10,8 +10,6 @@ import type { RuleInput, RuleName } from './rules/index.ts'
 /** RPC's own types lose a generic method's link between its arguments. */
 type Stub = Pick<Conversation, 'change' | 'erase' | 'erasePerson' | 'logAtInbox' | 'wake' | 'fetch'>
 
-export { INBOXES }
-
 function unwrap<T>(answer: Answer<T>): T {
   if ('refusal' in answer) throw new Refusal(answer.refusal.code, answer.refusal.message)
   return answer.value

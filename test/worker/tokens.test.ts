@@ -14,6 +14,7 @@ import {
   request,
   routeOf,
   skipAhead,
+  until,
 } from '../support/worker.ts'
 
 const SHOP = 'https://shop.example'
@@ -142,6 +143,7 @@ it('of every route in the OpenAPI document, only the opened ones answer a token'
     listConversations: 200,
     getConversation: 200,
     getMessage: 200,
+    search: 200,
     getUnread: 200,
     postMessage: 201,
     updateParticipant: 200,
@@ -181,6 +183,18 @@ describe('reading', () => {
     expect(await (await request(url)).text()).toBe('x')
   })
 
+  it('finds only what they may see', async () => {
+    const { id } = await start()
+    await post(id, ANN, 'A private sale', { audience: [ANN] })
+    await start({ to: CAT })
+    await drained()
+    await cron()
+    await until(async () => (await api('GET', '/search?q=sale')).body.messages.length === 3)
+    const { body, text } = await (await browserOf(BOB))('GET', '/search?q=sale')
+    expect(body.messages.map((message) => message.id)).toEqual([`${id}.1`])
+    expect(text).not.toContain(ANN)
+  })
+
   it('takes `me` and their own address, and nobody else', async () => {
     const { id } = await start({ sender: { email: ANN, external_id: 'u1' } })
     const bob = await browserOf(BOB)
@@ -192,6 +206,7 @@ describe('reading', () => {
         ['GET', `/people/${who}/unread`],
         ['GET', `/conversations?participant=${who}`],
         ['GET', `/conversations?viewer=${who}`],
+        ['GET', `/search?q=sale&viewer=${who}`],
         ['GET', `/conversations?viewer=${BOB}&participant=${who}`],
         ['GET', `/conversations/${id}?viewer=${who}`],
         ['GET', `/conversations/${id}/1?viewer=${who}`],
@@ -221,6 +236,8 @@ describe('reading', () => {
         const { status, detail } = (await cat(method, `/conversations/${id}${path}`, body)).body
         expect([status, detail]).toEqual([404, 'No such conversation.'])
       }
+      const { status, detail } = (await cat('GET', `/search?q=sale&conversation=${id}`)).body
+      expect([status, detail]).toEqual([404, 'No such conversation.'])
     }
     expect((await cat('GET', '/conversations')).body.conversations).toEqual([])
   })
