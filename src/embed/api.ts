@@ -1,3 +1,5 @@
+import type { Participant } from '../views/shapes.ts'
+
 /** Asks the application's own server for a browser token. */
 export type GetToken = () => Promise<string | { token: string }> | string | { token: string }
 
@@ -17,6 +19,9 @@ export const statusOf = (error: unknown): number | undefined =>
 
 /** Whether asking again may give another answer. */
 export const isTemporary = (error: unknown): boolean => (statusOf(error) ?? 500) >= 500
+
+/** What a token's person learns of their own part in a conversation. */
+export type Me = Pick<Participant, 'email' | 'subscribed' | 'last_read'>
 
 export type Query = Record<string, string | number | boolean | null | undefined>
 
@@ -66,6 +71,11 @@ export class Api {
   send<Answer>(method: string, path: string, body: object, key?: string): Promise<Answer> {
     const headers = { 'content-type': 'application/json', ...(key && { 'idempotency-key': key }) }
     return this.#request(path, { method, headers, body: JSON.stringify(body) })
+  }
+
+  /** With no change given, this only reads. */
+  me(conversation: string, change: Partial<Omit<Me, 'email'>> = {}): Promise<Me> {
+    return this.send('PATCH', `${conversationPath(conversation)}/participants/me`, change)
   }
 
   async #request<Answer>(path: string, init: RequestInit, isRepeat = false): Promise<Answer> {

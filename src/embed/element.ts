@@ -33,6 +33,8 @@ export abstract class ServiceElement extends LitElement {
   /** The inbox whose settings this element takes, if it is the thread inside one. */
   protected owner: ServiceElement | undefined
   #joined: { session: Session; subscriber: Subscriber } | undefined
+  /** The session that `start` was last given. */
+  #reading: Session | undefined
   #language: Language | 'failed' | undefined
   #languageWatch: MutationObserver | undefined
 
@@ -79,8 +81,10 @@ export abstract class ServiceElement extends LitElement {
     </div>`
   }
 
+  /** None once the person's access has ended. */
   protected get session(): Session | undefined {
-    return this.#joined?.session
+    const session = this.#joined?.session
+    return session?.status === 'ended' ? undefined : session
   }
 
   protected failure({ phrases }: Language, words: string, retry: () => void): TemplateResult {
@@ -121,12 +125,19 @@ export abstract class ServiceElement extends LitElement {
           this.refresh(change)
         },
         onRead: () => this.onRead(),
-        onStatus: () => this.requestUpdate(),
+        onStatus: () => this.#onStatus(),
       }
       this.#joined = { session: Session.join(this.#serviceUrl, subscriber), subscriber }
       void this.#loadLanguage()
     }
+    this.#reading = this.session
     this.start(this.session)
+    this.requestUpdate()
+  }
+
+  #onStatus(): void {
+    if (this.#reading !== this.session) this.start(this.session)
+    this.#reading = this.session
     this.requestUpdate()
   }
 

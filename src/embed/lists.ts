@@ -1,5 +1,5 @@
-import type { ListedConversation, Message, Participant, Unread } from '../views/shapes.ts'
-import { type Api, conversationPath } from './api.ts'
+import type { ListedConversation, Message, Unread } from '../views/shapes.ts'
+import type { Api } from './api.ts'
 import { Reading, type Watcher } from './reading.ts'
 
 const PAGE = 20
@@ -59,8 +59,7 @@ export class ConversationList extends PagedList<ListedConversation> {
     }>('/conversations', { limit: PAGE, unread: this.isUnreadOnly, cursor })
     const [first] = conversations
     if (first && !first.participants.includes(this.email ?? '')) {
-      const path = `${conversationPath(first.id)}/participants/me`
-      this.email = (await this.api.get<Participant>(path)).email
+      this.email = (await this.api.me(first.id)).email
     }
     return { items: conversations, next }
   }

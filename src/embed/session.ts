@@ -66,7 +66,6 @@ export class Session {
   resume(): void {
     this.#setStatus('connected')
     this.#listen()
-    this.announce()
   }
 
   announce(change?: Change): void {
@@ -90,8 +89,7 @@ export class Session {
         this.announce()
       },
       onChange: (change: Change) => this.announce(change),
-      onFailure: () => this.#probe(),
-      onAccessEnded: () => this.#setStatus('ended'),
+      onFailure: (wasEnded: boolean) => this.#probe(wasEnded),
     }
     void listen(this.api, listener, this.#listening.signal)
   }
@@ -100,13 +98,14 @@ export class Session {
    * A refused socket gives no reason, but a request does, and renews the token if that was it.
    * Where requests pass and sockets never do, as behind some proxies, this amounts to polling.
    */
-  async #probe(): Promise<void> {
+  async #probe(wasEnded: boolean): Promise<void> {
     try {
       await this.api.get('/people/me/unread')
       this.#setStatus('connected')
       this.announce()
     } catch (error) {
-      const isRefused = statusOf(error) === 401 || statusOf(error) === 403
+      // A change of address ends tokens too, but then the application can give another.
+      const isRefused = wasEnded || statusOf(error) === 401 || statusOf(error) === 403
       this.#setStatus(isRefused ? 'ended' : 'reconnecting')
       if (isRefused) this.#listening.abort()
     }

@@ -13,9 +13,8 @@ export interface SocketListener {
   /** Anything may have changed since the last socket. */
   onReady(): void
   onChange(change: Change): void
-  /** An attempt to connect failed. The next waits for the answer. */
-  onFailure(): Promise<void>
-  onAccessEnded(): void
+  /** An attempt to connect failed, or the token was ended. The next attempt waits for the answer. */
+  onFailure(wasEnded: boolean): Promise<void>
 }
 
 const PING_EVERY_MS = 25_000
@@ -24,7 +23,7 @@ const LONGEST_WAIT_MS = 30_000
 /** A socket that closes sooner than this leaves the wait before the next one growing. */
 const STEADY_MS = 10_000
 
-/** Keeps one socket open until `stop` aborts or the person's access ends. */
+/** Keeps one socket open until `stop` aborts. */
 export async function listen(api: Api, listener: SocketListener, stop: AbortSignal): Promise<void> {
   for (let attempts = 0; !stop.aborted; attempts++) {
     const token = api.token()
@@ -33,9 +32,8 @@ export async function listen(api: Api, listener: SocketListener, stop: AbortSign
       .catch((): Ending => ({}))
     if (stop.aborted) return
     if (code === TOKEN_EXPIRED || code === ACCESS_ENDED) api.discard(token)
-    if (code === ACCESS_ENDED) return listener.onAccessEnded()
 
-    if (!readyAt) await listener.onFailure()
+    if (!readyAt || code === ACCESS_ENDED) await listener.onFailure(code === ACCESS_ENDED)
     else if (Date.now() - readyAt > STEADY_MS) attempts = 0
     const wait = Math.min(LONGEST_WAIT_MS, 500 * 2 ** attempts) * (0.5 + Math.random())
     // A page that was closed as one too many does not push out another until it is looked at.

@@ -8,8 +8,8 @@ import {
 } from 'lit'
 import { guard } from 'lit/directives/guard.js'
 import { repeat } from 'lit/directives/repeat.js'
-import type { Conversation, Message, Participant } from '../views/shapes.ts'
-import { statusOf } from './api.ts'
+import type { Conversation, Message } from '../views/shapes.ts'
+import { type Me, statusOf } from './api.ts'
 import { Draft } from './draft.ts'
 import { ServiceElement } from './element.ts'
 import { icon } from './icons.ts'
@@ -134,7 +134,7 @@ export class ConversationsThread extends ServiceElement {
     language: Language,
     timeline: Timeline,
     { subject, participants }: Conversation,
-    { email, subscribed }: Participant,
+    { email, subscribed }: Me,
   ): TemplateResult {
     const { phrases } = language
     const label = subscribed ? phrases.mute : phrases.unmute
@@ -145,7 +145,7 @@ export class ConversationsThread extends ServiceElement {
         <p>${language.list(participants.filter((name) => name !== email))}</p>
       </div>
       <button class="plain" aria-label=${label} title=${label}
-        @click=${() => timeline.change({ subscribed: !subscribed })}>${icon(subscribed ? 'bell' : 'muted')}</button>
+        @click=${() => timeline.subscribe(!subscribed)}>${icon(subscribed ? 'bell' : 'muted')}</button>
     </div>`
   }
 
@@ -153,7 +153,7 @@ export class ConversationsThread extends ServiceElement {
     language: Language,
     timeline: Timeline,
     { subject }: Conversation,
-    { email }: Participant,
+    { email }: Me,
   ): TemplateResult {
     const { phrases } = language
     const { messages, hasEarlier, hasLater, readAtStart, countAtStart } = timeline
@@ -229,7 +229,8 @@ export class ConversationsThread extends ServiceElement {
   async #markRead(number: number): Promise<void> {
     if (this.#isMarking) return
     this.#isMarking = true
-    if (await this.#timeline?.change({ last_read: number })) this.session?.announceRead()
+    await this.#timeline?.markRead(number)
+    this.session?.announceRead()
     this.#isMarking = false
   }
 }

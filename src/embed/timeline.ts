@@ -1,5 +1,5 @@
-import type { Conversation, Message, Participant, Thread } from '../views/shapes.ts'
-import { type Api, conversationPath, type Query } from './api.ts'
+import type { Conversation, Message, Thread } from '../views/shapes.ts'
+import { type Api, conversationPath, type Me, type Query } from './api.ts'
 import { Reading, type Watcher } from './reading.ts'
 
 const PAGE = 30
@@ -15,21 +15,21 @@ interface Stretch {
 /** An unbroken stretch of one conversation's messages, and the reader's place in it. */
 export class Timeline extends Reading {
   conversation: Conversation | undefined
-  me: Participant | undefined
+  me: Me | undefined
   messages: Message[] = []
   hasEarlier = false
   hasLater = false
   /** What had been read when the conversation was opened, and of how many. */
   readAtStart = 0
   countAtStart = 0
-  readonly #path: string
+  readonly #id: string
   readonly #target: number | undefined
   #isStale = false
 
   /** Opens around the message `target`, or else at the end. */
   constructor(api: Api, watcher: Watcher, id: string, target?: number) {
     super(api, watcher)
-    this.#path = conversationPath(id)
+    this.#id = id
     this.#target = target
   }
 
@@ -55,12 +55,18 @@ export class Timeline extends Reading {
     return this.inTurn(() => this.#openEnd())
   }
 
-  /** Gives whether the service has taken it. */
-  async change(change: { last_read: number } | { subscribed: boolean }): Promise<boolean> {
-    await this.inTurn(async () => {
-      this.me = await this.api.send('PATCH', `${this.#path}/participants/me`, change)
+  subscribe(subscribed: boolean): Promise<void> {
+    return this.inTurn(async () => {
+      this.me = await this.api.me(this.#id, { subscribed })
     })
-    return !this.error
+  }
+
+  markRead(number: number): Promise<void> {
+    return this.inTurn(async () => {
+      // Another page may have read further, and setting `last_read` would take that back.
+      this.me = await this.api.me(this.#id)
+      if (number > this.me.last_read) this.me = await this.api.me(this.#id, { last_read: number })
+    })
   }
 
   protected async update(): Promise<void> {
@@ -82,7 +88,7 @@ export class Timeline extends Reading {
 
   async #open(): Promise<void> {
     const target = this.#target
-    const me = this.#readMe()
+    const me = this.api.me(this.#id)
     const messages = target ? this.#openAround(target) : this.#openEnd()
     // Both must be over before the next read starts, even if one fails.
     await Promise.allSettled([me, messages])
@@ -120,15 +126,11 @@ export class Timeline extends Reading {
     const count = this.messages.length + (this.hasLater ? 0 : LONGEST_CATCH_UP)
     const [{ messages, hasMore }, me] = await Promise.all([
       this.#read({ after: this.#first - 1 }, count),
-      this.#readMe(),
+      this.api.me(this.#id),
     ])
     this.messages = messages
     this.hasLater = hasMore
     this.me = me
-  }
-
-  #readMe(): Promise<Participant> {
-    return this.api.get(`${this.#path}/participants/me`)
   }
 
   /** Other people's private notes leave a page short or even empty, so this reads on. */
@@ -136,12 +138,15 @@ export class Timeline extends Reading {
     const messages: Message[] = []
     let cursor: string | null = null
     do {
-      const page: { conversation: Thread; next: string | null } = await this.api.get(this.#path, {
-        ...place,
-        cursor,
-        limit: count,
-        html: true,
-      })
+      const page: { conversation: Thread; next: string | null } = await this.api.get(
+        conversationPath(this.#id),
+        {
+          ...place,
+          cursor,
+          limit: count,
+          html: true,
+        },
+      )
       const { messages: found, ...conversation } = page.conversation
       messages.push(...found)
       this.conversation = conversation

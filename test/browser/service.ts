@@ -9,24 +9,25 @@ const { API_KEY, SIGNING_SECRET, MAIL_DOMAIN, APP_NAME } = SETTINGS
 const LOCAL = { MAIL_PROVIDER: 'local', UNVERIFIED_SENDERS: 'accept', DNS_URL: 'off' }
 
 /** Given inline, since with a path wrangler would also load a developer's .dev.vars. */
-function optionsFor(PUBLIC_URL) {
+function optionsFor(PUBLIC_URL, settings) {
   const config = unstable_readConfig({ config: resolve(ROOT, 'wrangler.toml') })
   const { name, main, compatibility_date, r2_buckets, durable_objects, migrations } = config
   const d1_databases = [
     { binding: 'DB', database_id: 'test', migrations_dir: `${ROOT}/migrations` },
+    { binding: 'SEARCH', database_id: 'search' },
   ]
   const bindings = { d1_databases, r2_buckets, durable_objects, migrations }
-  const vars = { API_KEY, SIGNING_SECRET, MAIL_DOMAIN, APP_NAME, PUBLIC_URL, ...LOCAL }
+  const vars = { API_KEY, SIGNING_SECRET, MAIL_DOMAIN, APP_NAME, PUBLIC_URL, ...LOCAL, ...settings }
   const worker = { name, main, compatibility_date, ...bindings, vars }
   return { root: import.meta.dirname, workers: [{ config: worker }] }
 }
 
 /** The real Worker on loopback, with storage that is thrown away. */
-export async function startService() {
-  const harness = createTestHarness(optionsFor('http://127.0.0.1'))
+export async function startService(settings = {}) {
+  const harness = createTestHarness(optionsFor('http://127.0.0.1', settings))
   const { origin } = (await harness.listen()).url
   // The port is known only now.
-  await harness.update(optionsFor(origin))
+  await harness.update(optionsFor(origin, settings))
   await harness.getWorker().applyD1Migrations('DB')
 
   async function api(method, path, body?) {
