@@ -1,4 +1,4 @@
-import type { Participant } from '../views/shapes.ts'
+import type { OwnParticipant } from '../views/shapes.ts'
 
 /** Asks the application's own server for a browser token. */
 export type GetToken = () => Promise<string | { token: string }> | string | { token: string }
@@ -19,9 +19,6 @@ export const statusOf = (error: unknown): number | undefined =>
 
 /** Whether asking again may give another answer. */
 export const isTemporary = (error: unknown): boolean => (statusOf(error) ?? 500) >= 500
-
-/** What a token's person learns of their own part in a conversation. */
-export type Me = Pick<Participant, 'email' | 'subscribed' | 'last_read'>
 
 export type Query = Record<string, string | number | boolean | null | undefined>
 
@@ -74,7 +71,10 @@ export class Api {
   }
 
   /** With no change given, this only reads. */
-  me(conversation: string, change: Partial<Omit<Me, 'email'>> = {}): Promise<Me> {
+  me(
+    conversation: string,
+    change: { subscribed?: boolean; last_read?: number } = {},
+  ): Promise<OwnParticipant> {
     return this.send('PATCH', `${conversationPath(conversation)}/participants/me`, change)
   }
 

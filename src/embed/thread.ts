@@ -8,8 +8,8 @@ import {
 } from 'lit'
 import { guard } from 'lit/directives/guard.js'
 import { repeat } from 'lit/directives/repeat.js'
-import type { Conversation, Message } from '../views/shapes.ts'
-import { type Me, statusOf } from './api.ts'
+import type { Conversation, Message, OwnParticipant } from '../views/shapes.ts'
+import { statusOf } from './api.ts'
 import { Draft } from './draft.ts'
 import { ServiceElement } from './element.ts'
 import { icon } from './icons.ts'
@@ -134,7 +134,7 @@ export class ConversationsThread extends ServiceElement {
     language: Language,
     timeline: Timeline,
     { subject, participants }: Conversation,
-    { email, subscribed }: Me,
+    { email, subscribed }: OwnParticipant,
   ): TemplateResult {
     const { phrases } = language
     const label = subscribed ? phrases.mute : phrases.unmute
@@ -153,7 +153,7 @@ export class ConversationsThread extends ServiceElement {
     language: Language,
     timeline: Timeline,
     { subject }: Conversation,
-    { email }: Me,
+    { email }: OwnParticipant,
   ): TemplateResult {
     const { phrases } = language
     const { messages, hasEarlier, hasLater, readAtStart, countAtStart } = timeline

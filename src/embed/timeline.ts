@@ -1,5 +1,5 @@
-import type { Conversation, Message, Thread } from '../views/shapes.ts'
-import { type Api, conversationPath, type Me, type Query } from './api.ts'
+import type { Conversation, Message, OwnParticipant, Thread } from '../views/shapes.ts'
+import { type Api, conversationPath, type Query } from './api.ts'
 import { Reading, type Watcher } from './reading.ts'
 
 const PAGE = 30
@@ -15,7 +15,7 @@ interface Stretch {
 /** An unbroken stretch of one conversation's messages, and the reader's place in it. */
 export class Timeline extends Reading {
   conversation: Conversation | undefined
-  me: Me | undefined
+  me: OwnParticipant | undefined
   messages: Message[] = []
   hasEarlier = false
   hasLater = false

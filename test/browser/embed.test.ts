@@ -4,7 +4,6 @@ import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
-import { SETTINGS } from '../support/settings.ts'
 import { launchChromium } from './chromium.ts'
 import { checkLooks, LOOKS, openPage, press, sees, shows, textsOn } from './embed-support.ts'
 import { startService } from './service.ts'
@@ -51,7 +50,7 @@ beforeAll(async () => {
   application = createServer(serveApplication).listen(0, '127.0.0.1')
   await once(application, 'listening')
   origin = `http://127.0.0.1:${application.address().port}`
-  const { WEBHOOK_SECRET } = SETTINGS
+  const WEBHOOK_SECRET = `whsec_${btoa('a secret for signing reviews')}`
   service = await startService({
     ALLOWED_ORIGINS: origin,
     REVIEW_URL: `${origin}/review`,
