@@ -14,6 +14,22 @@ export const ENGLISH: Phrases = { ...en, language: 'en', locale: 'en', direction
 /** Each language is evaluated when its first reader comes. */
 const TRANSLATIONS: Record<string, () => Promise<Translation>> = {
   en: async () => en,
+  ar: async () => (await import('./ar.ts')).ar,
+  bn: async () => (await import('./bn.ts')).bn,
+  de: async () => (await import('./de.ts')).de,
+  es: async () => (await import('./es.ts')).es,
+  fr: async () => (await import('./fr.ts')).fr,
+  he: async () => (await import('./he.ts')).he,
+  hi: async () => (await import('./hi.ts')).hi,
+  id: async () => (await import('./id.ts')).id,
+  it: async () => (await import('./it.ts')).it,
+  ja: async () => (await import('./ja.ts')).ja,
+  ko: async () => (await import('./ko.ts')).ko,
+  pt: async () => (await import('./pt.ts')).pt,
+  ru: async () => (await import('./ru.ts')).ru,
+  tr: async () => (await import('./tr.ts')).tr,
+  vi: async () => (await import('./vi.ts')).vi,
+  zh: async () => (await import('./zh.ts')).zh,
 }
 
 const RIGHT_TO_LEFT = ['ar', 'he']

@@ -191,6 +191,36 @@ describe('the conversation page', () => {
     await shows(page, ['Did you get this?'])
   })
 
+  test('counts as seen only after real input, which cancels a delayed mail', async () => {
+    const { link, say } = await annWritesToBob()
+    const page = await open('about:blank')
+    const reports = []
+    page.on('request', (sent) => sent.url().endsWith('/seen') && reports.push(sent.postData()))
+    await page.goto(link)
+    await page.evaluate(`dispatchEvent(new KeyboardEvent('keydown')); scrollTo(0, 99)`)
+    await say('Still there?')
+    await shows(page, ['Hello', 'Still there?'])
+    expect(reports).toEqual([])
+    const answer = page.waitForResponse(/seen$/)
+    await page.keyboard.press('Shift')
+    expect((await answer).status()).toBe(204)
+    await say('Good')
+    await expect.poll(() => reports).toEqual(['number=2', 'number=3'])
+  })
+
+  test("does not count others' private notes in a background tab's title", async () => {
+    const { id, link, say } = await annWritesToBob()
+    const page = await open(link)
+    await page.evaluate(`Object.defineProperty(document, 'hidden', { value: true })`)
+    await service.api('POST', `/conversations/${id}`, {
+      sender: ANN,
+      text: 'Psst',
+      audience: [ANN],
+    })
+    await say('Still there?')
+    await expect.poll(() => page.title()).toMatch(/^\(1\) /)
+  })
+
   test("shows times in the reader's zone", async () => {
     const { id, link } = await annWritesToBob()
     const noon = Date.parse('2020-03-14T12:00:00Z')
