@@ -47,9 +47,17 @@ export function renderNotification(notification: Notification, stationery = PLAI
   return { text: partsText(parts), html: partsHtml(parts, stationery) }
 }
 
-/** The text part alone. */
-export const renderText = (notification: Notification, stationery = PLAIN): string =>
-  partsText(partsOf(notification, stationery))
+/** The text part, and what a client that quotes the HTML part as text puts in the logo's place. */
+export function renderText(notification: Notification, stationery = PLAIN): string {
+  const parts = partsOf(notification, stationery)
+  const url = stationery.brand.BRAND_LOGO_URL
+  const [last] = parts.slice(-1)
+  if (url && Array.isArray(last)) {
+    const name = new URL(url).pathname.split('/').at(-1)
+    last.unshift(plainLine([`[${url}]`]), plainLine([`<${name}>`]))
+  }
+  return partsText(parts)
+}
 
 export function renderNotice(notice: Notice, stationery = PLAIN): MailBody {
   const { heading, paragraphs, button, closing = [] } = notice

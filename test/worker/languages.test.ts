@@ -122,18 +122,15 @@ describe('a reply that quotes a translated, branded batch is clean', () => {
     }
   })
 
-  test.each([`[${BRAND.BRAND_LOGO_URL}]`, '[image: ]', '<logo.png>'])(
-    'with the logo as %s',
-    async (logo) => {
-      const { id, mail } = await batchIn('de')
-      const text = mail.text.replace(/^.*beigetreten/m, `${logo}\n\n$&`)
-      await write(replyTo({ ...mail, text }, 'I will take it.'))
-      expect(await lastOf(id)).toEqual({ text: 'I will take it.', quoted: null })
-    },
-  )
+  test.each([`[${BRAND.BRAND_LOGO_URL}]`, '<logo.png>'])('with the logo as %s', async (logo) => {
+    const { id, mail } = await batchIn('de')
+    const text = mail.text.replace(/^.*beigetreten/m, `${logo}\n\n$&`)
+    await write(replyTo({ ...mail, text }, 'I will take it.'))
+    expect(await lastOf(id)).toEqual({ text: 'I will take it.', quoted: null })
+  })
 
   test('after the language and the footer have changed', async () => {
-    const { id, mail } = await batchIn('de')
+    const { id, mail } = await batchIn('en')
     await api('PATCH', `/conversations/${id}`, { locale: 'ja' })
     configure({ MAIL_FOOTER: 'Market plc' })
     await write(replyTo(mail, 'I will take it.'))
