@@ -11,7 +11,7 @@ import { notificationText } from '../outbound/notification.ts'
 import { type Member, maySee, memberAt, members, type State } from '../store/conversations.ts'
 import type { Quotable } from '../store/quotable.ts'
 import type { MessageRow, ParticipantRow } from '../store/schema.ts'
-import { notesOn, Reader, type SeenMessage } from '../views/reader.ts'
+import { Reader, type SeenMessage } from '../views/reader.ts'
 import { sortPictures } from './pictures.ts'
 
 const MAILS_COMPARED = 12
@@ -174,7 +174,7 @@ async function asSent(config: Config, reader: Reader, rows: MessageRow[]): Promi
   const mails = [await notificationText(config, reader, { messages, newcomers })]
   if (all.length === 1) {
     const files = seen.files.map(({ filename, size }) => `${filename} (${formatBytes(size)})`)
-    mails.push(firstReleaseText({ ...seen, appName: config.APP_NAME, notes: notesOn(seen), files }))
+    mails.push(firstReleaseText({ ...seen, appName: config.APP_NAME, files }))
   }
   // Apple Mail ends its quote with the name of each attached file.
   const names = all.flatMap(({ files }) => files.map(({ filename }) => `\n<${filename}>`)).join('')

@@ -1,9 +1,9 @@
 import type { Config } from '../config/index.ts'
+import { ENGLISH, type Phrases } from '../languages/index.ts'
 import { isoTime } from '../lib/time.ts'
 import { personalAddress, sharedAddress } from '../mail/addresses.ts'
 import { shortFilename } from '../mail/file-policy.ts'
 import { messageHtml } from '../mail/render/index.ts'
-import { WORDING } from '../mail/render/wording.ts'
 import {
   type Member,
   members,
@@ -20,6 +20,7 @@ import type { Conversation, Message, Participant } from './shapes.ts'
 /** A conversation and its messages as JSON, for the application or for one participant. */
 export interface View<Shown = Message | Promise<Message>> {
   conversation: Conversation
+  phrases: Phrases
   sees(row: MessageRow): boolean
   message(row: MessageRow): Shown
 }
@@ -60,6 +61,7 @@ export function applicationView(config: Config, state: State): View<Message> {
       locale: conversation.locale ?? null,
       notify_delay: conversation.notifyDelay ?? null,
     },
+    phrases: ENGLISH,
     sees: () => true,
     message: (row) => ({
       id: `${id}.${row.number}`,
@@ -110,6 +112,7 @@ async function memberView(config: Config, state: State, member: Member): Promise
       updated: isoTime(reader.end.time),
       message_count: reader.end.number,
     },
+    phrases: reader.phrases,
     sees: (row) => reader.sees(row),
     async message(row) {
       const seen = reader.message(row)
@@ -144,13 +147,14 @@ export async function viewFor(
   const view = viewer
     ? await memberView(config, state, requireMember(state, viewer))
     : applicationView(config, state)
-  return html ? { ...view, message: async (row) => withHtml(await view.message(row)) } : view
+  if (!html) return view
+  return { ...view, message: async (row) => withHtml(await view.message(row), view.phrases) }
 }
 
 /** Rendered from the view's own words, so it is masked as they are. */
-const withHtml = (message: Message): Message => ({
+const withHtml = (message: Message, phrases: Phrases): Message => ({
   ...message,
-  html: messageHtml(message, WORDING),
+  html: messageHtml(message, phrases),
 })
 
 export async function participantJson(

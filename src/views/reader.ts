@@ -2,7 +2,6 @@ import type { Config } from '../config/index.ts'
 import { say } from '../languages/format.ts'
 import { ENGLISH, loadPhrases, type Phrases } from '../languages/index.ts'
 import { translateMasks, translateReason } from '../languages/stored.ts'
-import { formatBytes, LIMITS } from '../limits.ts'
 import { contentUnder, fileTreatment } from '../mail/privacy/files.ts'
 import { loadRules, type MaskRules, maskFilename, maskText } from '../mail/privacy/mask.ts'
 import { Refusal } from '../refusal.ts'
@@ -177,17 +176,4 @@ export class Reader {
   #isStaff(position: number): boolean {
     return participantAt(this.state, position)?.staff ?? false
   }
-}
-
-/** What a reader should know about a message beyond its text. */
-export function notesOn({
-  truncated,
-  omitted,
-}: Pick<SeenMessage, 'truncated' | 'omitted'>): string[] {
-  return [
-    ...(truncated
-      ? [`This message was cut: the limit is ${formatBytes(LIMITS.textBytes)} of text.`]
-      : []),
-    ...omitted.map(({ filename, reason }) => `${filename} was left out: ${reason}.`),
-  ]
 }

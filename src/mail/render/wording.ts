@@ -1,1 +1,0 @@
-export { ENGLISH as WORDING } from '../../languages/index.ts'
