@@ -4,8 +4,8 @@ import { describe, expect, it } from 'vitest'
 import { ConversationsError, createClient } from '../../src/client.ts'
 import { SETTINGS } from '../support/settings.ts'
 import { outside, WEBHOOK } from '../support/stand-ins.ts'
-import { ANN, BOB, CAT, file, mailbox, replyTo, write } from '../support/story.ts'
-import { configure, drained } from '../support/worker.ts'
+import { ANN, BOB, CAT, file, mailbox, messagesOf, replyTo, write } from '../support/story.ts'
+import { configure, drained, skipAhead } from '../support/worker.ts'
 
 it("runs the guide's marketplace over HTTP", async () => {
   const badges = []
@@ -15,18 +15,23 @@ it("runs the guide's marketplace over HTTP", async () => {
     CONVERSATIONS_WEBHOOK_SECRET: WEBHOOK.WEBHOOK_SECRET,
   }
   const market = guide(settings, (...badge) => badges.push(badge))
-  configure(WEBHOOK)
+  configure({ ...WEBHOOK, MAIL_FOOTER: 'Market Ltd' })
   outside.hosts['talk.example.com'] = (request) => exports.default.fetch(request)
   outside.hosts['application.test'] = market.onWebhook
-  const [seller, buyer] = [
-    { email: ANN, name: 'Ann' },
-    { email: BOB, name: 'Bob' },
-  ]
+  const seller = { id: 1, email: ANN, name: 'Ann' }
+  const buyer = { id: 2, email: BOB, name: 'Bob' }
+  const agent = { id: 3, email: CAT, name: 'Cat' }
+  const mailAfterDelay = async (email) => {
+    await skipAhead(121_000)
+    return mailbox(email)
+  }
+  await market.signUp(agent)
+  expect(await market.inboxOf(agent)).toEqual([])
   const order = { id: 1042, title: 'Blue bike', seller, buyer }
 
   const id = await market.askSeller(order, 'When can I collect it?')
   expect(await market.askSeller(order, 'When can I collect it?')).toBe(id)
-  await write(replyTo((await mailbox(ANN))[0], 'Friday. Call +44 20 7946 0958'))
+  await write(replyTo((await mailAfterDelay(ANN))[0], 'Friday. Call +44 20 7946 0958'))
   expect(await market.inboxOf(buyer)).toEqual([
     {
       id,
@@ -35,13 +40,27 @@ it("runs the guide's marketplace over HTTP", async () => {
       preview: expect.stringMatching(/^Friday\. Call \D+$/),
     },
   ])
+  expect(await market.badgeOf(buyer)).toBe(1)
   expect(await market.openThread(buyer, id)).toMatchObject([{ mine: true }, { sender: 'Ann' }])
   expect(await market.inboxOf(buyer)).toMatchObject([{ unread: 0 }])
 
   await market.answer(buyer, id, 'See you then.')
-  await expect(market.answer({ email: CAT }, id, 'Me too')).rejects.toMatchObject({ status: 404 })
+  await expect(market.answer(agent, id, 'Me too')).rejects.toMatchObject({ status: 404 })
+  expect(await mailAfterDelay(BOB)).toEqual([])
   await drained()
   expect(badges).toEqual([ANN, BOB, ANN].map((email) => [1042, [email]]))
+
+  await market.warnSeller(order, agent, 'Keep the deal on the site.')
+  await write(replyTo((await mailAfterDelay(ANN)).at(-1), 'Sorry.'))
+  expect(await market.openThread(buyer, id)).toHaveLength(3)
+  expect(await market.openThread(agent, id)).toHaveLength(5)
+
+  await market.saveProfile({ ...buyer, email: 'bob@new.example', locale: 'de' })
+  await market.announce(order, 'Paid.', { notify: false })
+  await market.announce(order, 'Shipped: https://post.example.com/t/1')
+  const [{ text, html }] = await mailAfterDelay('bob@new.example')
+  expect(text).toMatch(/^Shipped: https:\/\/post.example.com\/t\/1.*Market Ltd/s)
+  expect(html).toContain('lang="de"')
 
   await write({ from: CAT, to: await market.addressFor({ id: 42, seller }), verdict: 'pass' })
   expect(await market.inboxOf(seller)).toHaveLength(2)
@@ -51,7 +70,15 @@ it("runs the guide's marketplace over HTTP", async () => {
   await market.closeOrder(order)
   await expect(market.answer(buyer, id, 'One more thing')).rejects.toMatchObject({ status: 409 })
   expect((await market.deleteAccount(buyer)).conversations[0].messages).toHaveLength(2)
-  expect(await market.inboxOf(buyer)).toEqual([])
+  await expect(market.inboxOf(buyer)).rejects.toMatchObject({ status: 404 })
+
+  const messages = Array.from({ length: 1001 }, (_, at) => ({
+    author: at % 2 ? seller : agent,
+    text: `Line ${at}`,
+    date: new Date(Date.UTC(2020, 0, 1, 0, at)),
+  }))
+  for (const _ of ['once', 'again']) await market.importThread({ id: 7, subject: 'Old', messages })
+  expect(await messagesOf('external:old-7')).toHaveLength(1001)
 })
 
 it('works over a service binding, with files and errors', async () => {
