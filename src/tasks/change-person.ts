@@ -1,10 +1,11 @@
 import { describeError } from '../lib/log.ts'
 import { LIMITS } from '../limits.ts'
-import { finalRefusal, Refusal } from '../refusal.ts'
+import { finalRefusal, found, Refusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { inboxesOf, setInboxParticipants } from '../store/inboxes.ts'
 import {
   blankPerson,
+  externalRead,
   givingUp,
   inUseRead,
   peopleRead,
@@ -14,8 +15,9 @@ import {
 import type { PersonRow } from '../store/schema.ts'
 import { batch, commit, type Database, isTaken, type Write } from '../store/store.ts'
 import { taskWrite } from '../store/tasks.ts'
+import { endTokens } from '../store/token-keys.ts'
 import { conversationsOf } from '../store/traces.ts'
-import type { Task, TaskOf } from '../store/vocabulary.ts'
+import type { NamedPerson, Person, Task, TaskOf } from '../store/vocabulary.ts'
 
 const CONVERSATIONS_AT_ONCE = 10
 const TRIES = 4
@@ -62,6 +64,9 @@ async function tryChange(store: Database, address: string, change: PersonChange)
       ? { person: changed, writes: [personWrite(store, changed)] }
       : await move(store, before, changed, rowOf(changed.email))
 
+  if (person.blocked || person.email !== before.email)
+    writes.push(...endTokens(store, [before.email, person.email]))
+
   const fields = (['name', 'locale'] as const).filter((field) => field in given)
   const { email, version } = person
   const isOnlyBlocking = Object.keys(given).every((field) => field === 'blocked')
@@ -70,6 +75,27 @@ async function tryChange(store: Database, address: string, change: PersonChange)
     : { kind: 'change-person', email, fields, version, after: '' }
   await commit(store, task ? [...writes, taskWrite(store, task)] : writes)
   return { person, task }
+}
+
+/**
+ * Finds out whom the application means outside any conversation, and stores a new external id. The
+ * result has none, so that it cannot be found to conflict later, when a mail depends on it.
+ */
+export async function introduce(
+  store: Database,
+  { email, externalId, ...profile }: NamedPerson,
+): Promise<Person> {
+  const known = externalId ? await externalRead(store, externalId).get() : undefined
+  if (!email) return { ...profile, email: found(known, 'person').email }
+  const person = await readPerson(store, email)
+  if (externalId && !known) {
+    if (person && (person.externalId || person.email !== email))
+      throw new Refusal('conflict', 'external_id: this address is, or was, that of somebody else.')
+    await storeChange(store, email, { externalId })
+  } else if (known && known.email !== person?.email) {
+    throw new Refusal('conflict', 'external_id: it belongs to another address.')
+  }
+  return { ...profile, email: person?.email ?? email }
 }
 
 /** Every earlier address keeps a row that leads to the new one. */

@@ -371,6 +371,16 @@ describe('a writer’s own words that repeat ours', () => {
     expect(extractReply({ text: reply }, both)).toBe(reply)
   })
 
+  test.each([
+    ['1.500', '15.00'],
+    ['-5', '5'],
+    ['5', '-5'],
+  ])('a number changed from %s to %s stays', (sent, changed) => {
+    const line = (number) => `The balance would then be ${number} euros in all.`
+    const body = CLIENTS.Thunderbird('See below', notification(line(changed)), English)
+    expect(extractReply(body, known(line(sent)))).toContain(line(changed))
+  })
+
   test('a choice made by deleting words stays', () => {
     const body = CLIENTS.Thunderbird('', notification('Will you come? Yes'), English)
     expect(extractReply(body, known('Will you come? Yes / No'))).toBe('Will you come? Yes')

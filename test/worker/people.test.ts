@@ -84,6 +84,14 @@ describe('external ids', () => {
     expect(await messagesOf(id)).toMatchObject([{ sender_external_id: 'u/1' }])
   })
 
+  it('are stored and checked when an inbox is made', async () => {
+    const inbox = (address, participants) => api('POST', '/inboxes', { address, participants })
+    expect((await inbox('bikes', KNOWN)).status).toBe(201)
+    expect((await get(`/people/${BY_ID}`)).person.email).toBe(ANN)
+    expect((await inbox('cars', { ...KNOWN, email: BOB })).status).toBe(409)
+    expect((await inbox('cars', { external_id: 'u/1' })).body.participants).toEqual([ANN])
+  })
+
   it('reach the conversations that a person was in before', async () => {
     const { id } = await start()
     await Promise.all([start({ sender: KNOWN }), start({ sender: KNOWN })])

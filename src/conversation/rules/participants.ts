@@ -109,7 +109,10 @@ export async function updateParticipant(draft: Draft, change: ParticipantChange)
     setRead(draft, member, read, read)
   }
   const isShownToAll = name !== member.name || staff !== member.staff || change.aliases
-  if (!draft.news) draft.show(true, isShownToAll ? null : [position])
+  const isShownToThem =
+    locale !== member.locale || subscribed !== member.subscribed || token !== member.token
+  if (!draft.news && (isShownToAll || isShownToThem))
+    draft.show(true, isShownToAll ? null : [position])
 }
 
 /** The row stays: it names their messages, and keeps their address masked. */

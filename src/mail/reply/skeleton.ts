@@ -30,7 +30,7 @@ const LINK_PIECE = / ?([!#-;=?-Z\\^-~]+)/y
 const SIGNIFICANT = /[\p{L}\p{N}\p{M}\p{S}\p{Cs}?!%&@？！]/u
 const DECORATION = /\u034f|\ufe0f|[<>|=+^`\u2500-\u25ff\ufffc]/
 const SKIPPED = 1
-const [OPEN, CLOSE, COMMA, DOT] = [0x28, 0x29, 0x2c, 0x2e]
+const [OPEN, CLOSE, COMMA, MINUS, DOT] = [0x28, 0x29, 0x2c, 0x2d, 0x2e]
 /** Bounds the work for each link of a reply. */
 const MAX_SENT_LINKS = 100
 
@@ -64,11 +64,13 @@ function fold(code: number): number {
 
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39
 
-/** Punctuation counts only where it is the meaning: in 10.5, and in a smiley. */
-const isTelling = (line: string, at: number, code: number): boolean =>
-  code === DOT || code === COMMA
-    ? isDigit(line.charCodeAt(at - 1)) && isDigit(line.charCodeAt(at + 1))
-    : (code === OPEN || code === CLOSE) && /[:;]-?$/.test(line.slice(Math.max(0, at - 2), at))
+/** Punctuation counts only where it is the meaning: in 10.5, in -5, and in a smiley. */
+function isTelling(line: string, at: number, code: number): boolean {
+  const isBeforeDigit = isDigit(line.charCodeAt(at + 1))
+  if (code === DOT || code === COMMA) return isBeforeDigit && isDigit(line.charCodeAt(at - 1))
+  if (code === MINUS) return isBeforeDigit && !/[\p{L}\p{N}-]/u.test(line.charAt(at - 1))
+  return (code === OPEN || code === CLOSE) && /[:;]-?$/.test(line.slice(Math.max(0, at - 2), at))
+}
 
 /** `sentLinks` show where a link ends that a client broke in two. */
 export function skeletonOf(lines: string[], sentLinks: string[] = []): Skeleton {
