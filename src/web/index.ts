@@ -4,6 +4,7 @@ import { LINK_PATHS } from '../views/links.ts'
 import { assets } from './assets/index.ts'
 import { consolePages } from './console/index.ts'
 import { CONSOLE } from './console/paths.ts'
+import { embedFiles } from './embed.ts'
 import { confirmPages } from './participant/confirm.tsx'
 import { conversationPages } from './participant/conversation.tsx'
 import { filePages } from './participant/files.ts'
@@ -15,6 +16,7 @@ import { referencePage } from './reference/index.tsx'
 export const web = new Hono<AppEnv>()
 
 web.route(ASSETS_PATH, assets)
+web.route('/', embedFiles)
 web.route(LINK_PATHS.page, conversationPages)
 web.route(LINK_PATHS.unsubscribe, unsubscribePages)
 web.route(LINK_PATHS.confirm, confirmPages)

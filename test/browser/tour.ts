@@ -72,6 +72,8 @@ export async function tour(service, page, extra = '') {
     start: `${origin}/console/start`,
     inbound: `${origin}/console/inbound`,
     held: `${origin}/console/inbound/${held.id}`,
+    queue: `${origin}/console/queue`,
+    blocked: `${origin}/console/blocked`,
     failures: `${origin}/console/failures`,
     suppressions: `${origin}/console/suppressions`,
     setup: `${origin}/console/setup`,
