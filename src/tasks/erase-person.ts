@@ -66,6 +66,11 @@ async function cleanUnposted(services: Services, row: InboundRow, email: string)
   const state = await readState(store, row.conversationId ?? '')
   const eraser = state && new Eraser(state, email)
   if (!state || !eraser?.person || eraser.addresses.includes(row.sender ?? '')) return
+  // Their own mail can come from an address that was never noted, as another spelling is not until posted.
+  if (row.author === eraser.person.position) {
+    await deleteSomeInbound(store, eq(inbound.id, row.id))
+    return
+  }
   const unposted = await readUnposted(services, row).catch((error) => {
     if (finalRefusal(error) !== 'gone') throw error
   })

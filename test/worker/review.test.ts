@@ -20,6 +20,7 @@ import {
   configure,
   cron,
   drained,
+  everythingStored,
   query,
   receive,
   request,
@@ -46,14 +47,24 @@ function reviewer(answer) {
 const down = () => new Response(null, { status: 503 })
 const latest = async () => (await inboundLog())[0]
 const toAnn = async () => (await mailbox(ANN)).map(({ text }) => text.split('\n')[0])
-const confirm = async () =>
-  request(/https:\S+\/y\/\S+/.exec((await mailbox(BOB)).at(-1).text)[0], { method: 'POST' })
+const confirm = async (answer = '') =>
+  request(/https:\S+\/y\/\S+/.exec((await mailbox(BOB)).at(-1).text)[0] + answer, {
+    method: 'POST',
+  })
 const openInbox = () => api('POST', '/inboxes', { address: 'sales', participants: ANN })
 
 /** Each way in which Bob can write to Ann without the application. */
 const WAYS = {
   mail: ({ personal }) => write({ from: BOB, to: personal[BOB], text: SCAM }),
   page: ({ page }) => submit(page[BOB], { text: SCAM, nonce: 'n' }),
+  token: async ({ id }) => {
+    const { token } = (await api('POST', `/people/${BOB}/tokens`)).body
+    return request(`/api/v1/conversations/${id}`, {
+      method: 'POST',
+      headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+      body: JSON.stringify({ text: SCAM }),
+    })
+  },
   inbox: async () => {
     await openInbox()
     await write({ from: BOB, to: INBOX, text: SCAM, verdict: 'pass' })
@@ -249,6 +260,21 @@ describe('the reviewer', () => {
     expect(messages.map(({ text }) => text)).toEqual(['First', 'Second'])
   })
 
+  it('does not post later what its writer has erased or disowned meanwhile', async () => {
+    const standIn = reviewer(down)
+    const { id, personal } = await start({ to: [BOB, CAT] })
+    await write({ from: 'cat+x@agent.example', to: personal[CAT], verdict: 'pass', text: 'Quince' })
+    await api('DELETE', `/people/${CAT}`)
+    expect(await everythingStored()).not.toMatch(/quince|cat\+x/)
+
+    await write({ from: WORK, to: personal[BOB] })
+    await confirm()
+    await confirm('/disown')
+    standIn.answer = { action: 'post' }
+    await cron()
+    expect([(await latest()).reason, (await messagesOf(id)).length]).toEqual(['disowned', 1])
+  })
+
   it('has its late no told to the writer', async () => {
     const standIn = reviewer(down)
     await WAYS.mail(await start())
@@ -288,8 +314,9 @@ describe('a blocked person', () => {
         await post(id, BOB, SCAM, { attachments: [file('a.txt', 'a')] }),
         await api('POST', '/conversations', { sender: BOB, to: ANN, text: SCAM }),
         await submit(page[BOB], { text: SCAM }),
+        await WAYS.token({ id }),
       ]
-      expect(answers.map(({ status }) => status)).toEqual([403, 403, 403])
+      expect(answers.map(({ status }) => status)).toEqual([403, 403, 403, 403])
       expect([await toAnn(), (await mailbox(BOB)).length, standIn.calls ?? []]).toEqual([[], 1, []])
 
       await block(BOB, false)
