@@ -13,6 +13,7 @@ import {
   stateReads,
   toState,
 } from '../store/conversations.ts'
+import { readInbound } from '../store/inbound.ts'
 import { readInbox } from '../store/inboxes.ts'
 import { type Quotable, quotableRead } from '../store/quotable.ts'
 import type { InboundRow } from '../store/schema.ts'
@@ -21,7 +22,7 @@ import { participantWriting } from './decide.ts'
 import { answeredNumbers, type Content, isEmpty, readContent, wholeContent } from './message.ts'
 import { followedUp } from './route.ts'
 import type { Target } from './submit.ts'
-import { readVerbatim } from './verbatim.ts'
+import { looksVerbatim, readVerbatim } from './verbatim.ts'
 
 /** What a logged mail says that is new to its conversation, if it has one. */
 export function contentOf(
@@ -45,7 +46,9 @@ export async function readUnposted(
   const raw = await readBytes(store, rawKey(row.id))
   if (!raw) throw new Refusal('gone', "The mail's raw copy has been erased.")
   const parsed = await parseMail(raw)
-  const verbatim = readVerbatim(row, parsed)
+  // An erasure may have rewritten the raw copy since `row` was read. It marks the row first.
+  const isInDoubt = !row.verbatim && looksVerbatim(parsed)
+  const verbatim = readVerbatim((isInDoubt && (await readInbound(store, row.id))) || row, parsed)
   if (verbatim) return { mail: { ...parsed, files: verbatim.files }, content: verbatim }
 
   const mail = await unpackMail(parsed)

@@ -44,6 +44,10 @@ export function writeVerbatim(
   })
 }
 
+/** Anybody can send such a header, so only the log entry's word settles it. */
+export const looksVerbatim = ({ headers }: ParsedMail): boolean =>
+  headers.some(({ name }) => name === HEADER)
+
 /** What `writeVerbatim` was given, if it wrote this entry's raw copy. */
 export function readVerbatim(
   row: InboundRow,
@@ -51,8 +55,7 @@ export function readVerbatim(
 ): (Verbatim & { quoted: string | undefined }) | undefined {
   const part = (name: string): Uint8Array | undefined =>
     mail.files.find(({ filename }) => filename === name)?.content
-  const words =
-    row.verbatim && mail.headers.some(({ name }) => name === HEADER) && part(WORDS.filename)
+  const words = row.verbatim && looksVerbatim(mail) && part(WORDS.filename)
   if (!words) return undefined
   const { text, quoted, files }: Verbatim = JSON.parse(fromUtf8(words))
   return {

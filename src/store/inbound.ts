@@ -27,10 +27,16 @@ const upsert = reusable((db, { replaces, ...row }: InboundRow & { replaces: stri
   const turnedDown = sql.raw(TURNED_DOWN.map((reason) => `'${reason}'`).join(', '))
   const mayReplace = sql`inbound.status != 'posted' and (excluded.status = 'posted'
     or inbound.reason = ${replaces} or (inbound.status != 'held' and inbound.reason not in (${turnedDown})))`
+  // An erasure may have rewritten the raw copy and the subject since the row was read.
+  const set = {
+    ...row,
+    verbatim: sql`inbound.verbatim or excluded.verbatim`,
+    subject: sql`iif(inbound.verbatim, inbound.subject, excluded.subject)`,
+  }
   return db
     .insert(inbound)
     .values(row)
-    .onConflictDoUpdate({ target: inbound.id, set: row, setWhere: mayReplace })
+    .onConflictDoUpdate({ target: inbound.id, set, setWhere: mayReplace })
 })
 
 /**
