@@ -314,7 +314,7 @@ describe('a blocked person', () => {
         await post(id, BOB, SCAM, { attachments: [file('a.txt', 'a')] }),
         await api('POST', '/conversations', { sender: BOB, to: ANN, text: SCAM }),
         await submit(page[BOB], { text: SCAM }),
-        await WAYS.token({ id }),
+        await api('POST', `/people/${BOB}/tokens`),
       ]
       expect(answers.map(({ status }) => status)).toEqual([403, 403, 403, 403])
       expect([await toAnn(), (await mailbox(BOB)).length, standIn.calls ?? []]).toEqual([[], 1, []])

@@ -2,16 +2,18 @@
 /** @jsxRuntime automatic */
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
-import { releaseMail, turnDown } from '../../inbound/release.ts'
+import { authorOf, releaseMail, turnDown } from '../../inbound/release.ts'
 import { readUnposted } from '../../inbound/unposted.ts'
 import { cutText } from '../../mail/clean-text.ts'
 import { finalRefusal } from '../../refusal.ts'
 import type { Services } from '../../services.ts'
 import { blockedAmong } from '../../store/blocked.ts'
+import { readState } from '../../store/conversations.ts'
 import { listInbound } from '../../store/inbound.ts'
 import type { Reason } from '../../store/reasons.ts'
 import { once } from '../../store/receipts.ts'
 import type { InboundRow } from '../../store/schema.ts'
+import type { Store } from '../../store/store.ts'
 import { receiptFor } from '../nonce.ts'
 import { Nonce } from '../parts/controls.tsx'
 import { Time } from '../parts/time.tsx'
@@ -39,9 +41,12 @@ queuePages.get('/', async (c) => {
   const { services } = c.var
   const { config, store } = services
   const page = await listInbound(store, { status: 'held' }, pageRequest(c))
-  const senders = page.rows.flatMap(({ sender }) => sender ?? [])
+  const writers = await Promise.all(page.rows.map((row) => provenWriter(store, row)))
   const [blocked, previews] = await Promise.all([
-    blockedAmong(store, senders),
+    blockedAmong(
+      store,
+      writers.flatMap((email) => email ?? []),
+    ),
     Promise.all(page.rows.map((row) => previewOf(services, row))),
   ])
   const lead = `Mail and posts that are held. Each is deleted ${config.RETENTION_DAYS} days after it came.`
@@ -50,7 +55,7 @@ queuePages.get('/', async (c) => {
     { section: 'queue', lead },
     <List c={c} page={page} empty="Nothing is waiting.">
       {page.rows.map((row, at) => (
-        <Row c={c} row={row} preview={previews[at]} blocked={blocked} />
+        <Row c={c} row={row} preview={previews[at]} writer={writers[at]} blocked={blocked} />
       ))}
     </List>,
   )
@@ -72,6 +77,14 @@ for (const [action, reason] of [
     await turnDown(c.var.services, c.req.param('id'), reason)
     return redirectDone(c, '/queue', reason)
   })
+}
+
+/** Whom to block: the person rather than their alias, and never an unverified From, who may be innocent. */
+async function provenWriter(store: Store, row: InboundRow): Promise<string | undefined> {
+  if (!HAS_SURE_AUTHOR.includes(row.reason))
+    return (row.verdict === 'pass' && row.sender) || undefined
+  const state = row.conversationId ? await readState(store, row.conversationId) : undefined
+  return authorOf(row, state).email
 }
 
 async function previewOf(services: Services, row: InboundRow): Promise<string | undefined> {
@@ -101,9 +114,13 @@ export const TurnDown: FC<Waiting> = ({ c, row }) => (
   </>
 )
 
-type RowProps = Waiting & { preview: string | undefined; blocked: string[] }
+type RowProps = Waiting & {
+  preview: string | undefined
+  writer: string | undefined
+  blocked: string[]
+}
 
-const Row: FC<RowProps> = ({ c, row, preview, blocked }) => {
+const Row: FC<RowProps> = ({ c, row, preview, writer, blocked }) => {
   const { id, sender, conversationId } = row
   const isSure = HAS_SURE_AUTHOR.includes(row.reason)
   return (
@@ -144,10 +161,7 @@ const Row: FC<RowProps> = ({ c, row, preview, blocked }) => {
           </a>
         )}
         <TurnDown c={c} row={row} />
-        {/* An unverified From may be an innocent person's. */}
-        {sender && (isSure || row.verdict === 'pass') && (
-          <Blocking c={c} email={sender} isBlocked={blocked.includes(sender)} />
-        )}
+        {writer && <Blocking c={c} email={writer} isBlocked={blocked.includes(writer)} />}
       </div>
     </li>
   )

@@ -262,10 +262,13 @@ describe('the queue', () => {
   })
 
   test('its sender can be blocked, and unblocked', async () => {
-    const { id, get, post } = await holdForReview()
+    const { id, personal, get, post } = await holdForReview()
+    await write({ from: 'bob+x@buyer.example', to: personal[BOB], verdict: 'pass' })
+    await write({ from: STRANGER, to: personal[BOB] })
     const asBob = async () =>
       (await api('POST', `/conversations/${id}`, { sender: BOB, text: 'Hi' })).status
-    expect((await get('/queue')).html).toContain('/blocked/add')
+    const offered = (await get('/queue')).html.match(/(?<=name="email" value=")[^"]+/g)
+    expect(offered).toEqual([BOB, BOB])
     await post('/blocked/add', { email: BOB.toUpperCase() })
     expect(await asBob()).toBe(403)
     for (const path of ['/blocked', '/queue', `/conversations/${id}`])
