@@ -10,7 +10,7 @@ import { Time } from '../parts/time.tsx'
 import { showInConsole } from './frame.tsx'
 import { Badge, List, pageRequest } from './lists.tsx'
 import type { ConsoleEnv } from './operator.ts'
-import { CONSOLE, conversationPath } from './paths.ts'
+import { CONSOLE, conversationPath, withQuery } from './paths.ts'
 
 export const StartButton: FC = () => (
   <a class="button primary" href={`${CONSOLE}/start`}>
@@ -23,6 +23,10 @@ export const conversationList = new Hono<ConsoleEnv>()
 conversationList.get('/', async (c) => {
   const sought = c.req.query('find')?.trim().toLowerCase() ?? ''
   if (isConversationId(sought)) return c.redirect(conversationPath(sought), 303)
+
+  const hasSearch = c.var.services.store.search !== undefined
+  const inMessages = withQuery(`${CONSOLE}/search`, { q: c.req.query('find') })
+  if (hasSearch && sought && !normaliseAddress(sought)) return c.redirect(inMessages, 303)
 
   const participant = sought ? (normaliseAddress(sought) ?? sought) : undefined
   const page = await listConversations(c.var.services.store, { participant }, pageRequest(c))
@@ -38,11 +42,20 @@ conversationList.get('/', async (c) => {
           type="search"
           name="find"
           value={sought}
-          aria-label="Email address or conversation id"
-          placeholder="Email address or id"
+          aria-label={
+            hasSearch
+              ? 'Words, email address or conversation id'
+              : 'Email address or conversation id'
+          }
+          placeholder={hasSearch ? 'Words, email address or id' : 'Email address or id'}
         />
         <button type="submit">Find</button>
       </form>
+      {hasSearch && sought && (
+        <p>
+          <a href={inMessages}>Find messages that mention it</a>
+        </p>
+      )}
       <List c={c} page={page} empty={empty}>
         {page.rows.map((row) => (
           <Row row={row} />

@@ -10,6 +10,7 @@ import { mailboxPages } from './mailbox/index.ts'
 import { type ConsoleEnv, requireOperator } from './operator.ts'
 import { CONSOLE } from './paths.ts'
 import { queuePages } from './queue.tsx'
+import { searchPage } from './search.tsx'
 import { endSession } from './session.ts'
 import { setupPage } from './setup.tsx'
 import { signInPages } from './sign-in.tsx'
@@ -30,6 +31,7 @@ consolePages.route('/conversations', conversationList)
 consolePages.route('/conversations', conversationPage)
 consolePages.route('/queue', queuePages)
 consolePages.route('/blocked', blockedPages)
+consolePages.route('/search', searchPage)
 consolePages.route('/inbound', inboundLog)
 consolePages.route('/inbound', inboundMailPages)
 consolePages.route('/failures', failurePages)

@@ -164,6 +164,22 @@ describe('conversations', () => {
     expect(note).not.toContain(ANN)
   })
 
+  test('are found by their words, which are shown as text', async () => {
+    const { id } = await start({ text: `A café ${MARKUP}` })
+    await skipAhead(MINUTE)
+    await drained('search')
+    const { get } = await signIn()
+    const { headers } = await get('/conversations?find=CAFE')
+    expect(headers.get('location')).toBe('/console/search?q=CAFE')
+    const { html } = await get('/search?q=CAFE')
+    expect(html).toContain(`A café ${MARKUP_AS_TEXT}`)
+    expect(html).toContain(`/console/conversations/${id}?before=2#m1`)
+    expect((await get('/search?q=tea')).html).toContain('No message has')
+    configure({ SEARCH: undefined })
+    expect((await get('/conversations?find=cafe')).status).toBe(200)
+    expect((await get('/search?q=cafe')).html).toContain('SEARCH')
+  })
+
   test('a long list has further pages', async () => {
     await start({ subject: 'The oldest' })
     await skipAhead(MINUTE)
