@@ -57,6 +57,14 @@ async function restore({ tables, bucket, objects }) {
     await runInDurableObject(objectOf(id), (_, { storage }) => storage.put(keys))
 }
 
+/** A participant's link to a file is signed for that file alone. The old links are opened below. */
+const withoutFileLinks = (answer) =>
+  JSON.parse(JSON.stringify(answer), (key, value) =>
+    key === 'url' && value.includes('/c/') ? expect.stringContaining('/f/') : value,
+  )
+
+const idsIn = ({ conversations }) => conversations.map(({ id }) => id)
+
 const MOMENTS = {
   async 'before the migrations'(release) {
     for (const table of [...(await ownTables()), 'd1_migrations'])
@@ -94,7 +102,7 @@ describe.each(CASES)('format %s, written %s', (_format, moment, release) => {
   it('answers every read with all that it did then', async () => {
     for (const [path, answer] of Object.entries(release.answers)) {
       const { body, text } = await api('GET', path)
-      if (body) expect(body, path).toMatchObject(answer)
+      if (body) expect(body, path).toMatchObject(withoutFileLinks(answer))
       else expect(text, path).toBe(answer)
     }
   })
@@ -207,6 +215,96 @@ describe.each(CASES)('format %s, written %s', (_format, moment, release) => {
     ])
   })
 
+  it('gives a person an external id, and keeps their messages through a change of address', async () => {
+    const moved = 'robert@new.example'
+    await api('PATCH', `/people/${BOB}`, { external_id: 'user-7' })
+    expect((await api('PATCH', '/people/external:user-7', { email: moved })).status).toBe(200)
+
+    const { body } = await api('GET', '/conversations?participant=external:user-7')
+    const before = release.answers[`/conversations?viewer=${BOB}`]
+    expect(idsIn(body)).toEqual(idsIn(before))
+    expect((await messagesOf(sale.id))[1]).toMatchObject({
+      sender: moved,
+      text: 'Grüße! I take it.',
+    })
+    await write({ from: moved, to: sale.personal[BOB], text: `I was ${BOB}.` })
+    expect(await lastOf(sale)).toMatchObject({ number: 7, sender: moved })
+    expect(await (await request(sale.page[ANN])).text()).not.toContain(BOB)
+
+    await api('DELETE', '/people/external:user-7')
+    expect(await everythingStored()).not.toMatch(/bob@buyer|robert@new|i take it/)
+  })
+
+  it('gives a conversation an external id', async () => {
+    await api('PATCH', `/conversations/${sale.id}`, { external_id: 'order-1042' })
+    expect((await api('GET', '/conversations/external:order-1042')).body.conversation.id).toBe(
+      sale.id,
+    )
+  })
+
+  it('counts and lists what is unread, without the deleted messages', async () => {
+    const unread = async (email) => ({
+      totals: (await api('GET', `/people/${email}/unread`)).body,
+      ids: idsIn((await api('GET', `/conversations?participant=${email}&unread=true`)).body),
+    })
+    const bobs = await unread(BOB)
+    expect(bobs.totals).toEqual({ conversations: 2, messages: 3 })
+    expect(bobs.ids).toEqual([waiting.id, expect.not.stringContaining(sale.id)])
+    // Ann has read up to 2 of 6, and 3 and 4 are deleted. She also has a mail to her inbox.
+    expect((await unread(ANN)).totals).toEqual({ conversations: 2, messages: 3 })
+
+    await post(sale.id, ANN, 'Still there?')
+    expect((await unread(BOB)).totals).toEqual({ conversations: 3, messages: 4 })
+    expect((await unread(BOB)).ids).toContain(sale.id)
+    expect((await unread(ANN)).ids).not.toContain(sale.id)
+  })
+
+  it('keeps a note from those outside its audience', async () => {
+    const forBob = async () => (await api('GET', `/conversations?viewer=${BOB}`)).body
+    const before = await forBob()
+    expect((await post(sale.id, ANN, 'He haggles.', { audience: [ANN] })).status).toBe(201)
+    expect(await (await request(sale.page[ANN])).text()).toContain('He haggles.')
+    expect(await (await request(sale.page[BOB])).text()).not.toContain('He haggles.')
+    expect(await forBob()).toEqual(before)
+    expect(await deliveriesOf(sale.id, 7)).toEqual([])
+  })
+
+  it('ends the address and the links of that time with `rotate`', async () => {
+    const { messages } = release.answers[`/conversations/${sale.id}?viewer=${BOB}`].conversation
+    const { body } = await api('PATCH', `/conversations/${sale.id}/participants/${BOB}`, {
+      rotate: true,
+    })
+    expect((await request(sale.page[BOB])).status).toBe(404)
+    expect((await request(messages[0].attachments[0].url)).status).toBe(404)
+    expect((await write({ from: BOB, to: sale.personal[BOB] })).rejection).toBeDefined()
+
+    expect((await request(body.link)).status).toBe(200)
+    await write({ from: BOB, to: body['reply-to'], text: 'By the new address.' })
+    expect(await lastOf(sale)).toMatchObject({ sender: BOB, text: 'By the new address.' })
+    expect((await request(sale.page[ANN])).status).toBe(200)
+  })
+
+  it("keeps another's held reply when a person is erased", async () => {
+    await api('DELETE', `/people/${ANN}`)
+    expect(await everythingStored()).not.toContain(ANN)
+    expect((await releaseMail('failed-authentication')).body).toMatchObject({
+      sender: BOB,
+      text: 'Held for DMARC.',
+    })
+  })
+
+  it('finds its messages once the sweep has indexed them, as each viewer may see them', async () => {
+    const found = async (search) =>
+      (await api('GET', `/search?${search}`)).body.messages.map(({ id }) => id)
+    await cron()
+    await drained('search')
+    expect(await found('q=friday')).toEqual([`${sale.id}.5`])
+    expect(await found(`q=friday&viewer=${BOB}`)).toEqual([`${sale.id}.5`])
+    expect(await found(`q=friday&viewer=${CAT}`)).toEqual([])
+    expect(await found('q=seller')).toEqual([`${sale.id}.1`])
+    expect(await found(`q=seller&viewer=${BOB}`)).toEqual([])
+  })
+
   it('sweeps none of it away, and erases all of it', async () => {
     await skipAhead(2 * 24 * 60 * MINUTE)
     await cron()
@@ -217,5 +315,47 @@ describe.each(CASES)('format %s, written %s', (_format, moment, release) => {
     const stored = await everythingStored()
     expect(stored).not.toContain(BOB)
     expect(stored).not.toContain('i take it')
+  })
+})
+
+describe('the migration from format 1', () => {
+  const { sale } = format1.conversations
+  const DESK = 'bob@desk.example'
+
+  beforeEach(async () => {
+    setClock(format1.time)
+    // As if the application had released a mail from another address as Bob's, and it named that address.
+    const release = structuredClone(format1)
+    const message = release.tables.messages.find(
+      (row) => row.conversation_id === sale.id && row.number === 2,
+    )
+    message.text = `Write to ${DESK}.`
+    release.tables.inbound.find(({ id }) => id === message.inbound_id).sender = DESK
+    await MOMENTS['before the migrations'](release)
+  })
+
+  it('masks an address that somebody had written from, and notes no other', async () => {
+    expect(
+      await query("select email, past_addresses from participants where past_addresses != '[]'"),
+    ).toEqual([{ email: BOB, past_addresses: JSON.stringify([DESK]) }])
+    const { body } = await api('GET', `/conversations/${sale.id}/2?viewer=${ANN}`)
+    expect(body.text).toBe('Write to [address hidden].')
+  })
+
+  it('marks as caught up exactly those who had read everything', async () => {
+    const rows =
+      await query(`select p.caught_up is p.activity marked, last_read >= message_count has_read
+      from participants p join conversations on id = conversation_id`)
+    expect(new Set(rows.map(({ marked, has_read }) => `${marked}${has_read}`))).toEqual(
+      new Set(['00', '11']),
+    )
+  })
+
+  it('starts the wait for the first sweep', async () => {
+    const [{ position }] = await query("select position from bookmarks where task = 'sweep'")
+    setClock(Number(position) + 30 * MINUTE)
+    expect((await (await request('/health')).json()).problems).toContainEqual(
+      expect.stringContaining('cron'),
+    )
   })
 })
