@@ -1,20 +1,29 @@
-import { everythingStored, query, storedKeys } from '../support/worker.ts'
+import { env } from 'cloudflare:workers'
+import { cron, everythingStored, query, skipAhead, storedKeys } from '../support/worker.ts'
 import { isDoomed, wordsIn } from './ledger.ts'
 import { call } from './shortcuts.ts'
 import { NOTIFY_DELAY } from './world.ts'
 
+const HOUR = 3_600_000
+
 /** Compares what is stored and was delivered with what was acknowledged, approved and erased. */
 export async function audit(world, ledger, isExactlyOnce) {
+  // The stored answers expire within the day that it takes the sweep to collect orphaned files.
+  const receipts = JSON.stringify(await query('select result from receipts'))
+  await skipAhead(25 * HOUR)
+  for (let walked = 0; walked < 2 * ledger.messages.size + 1000; walked += 1000) await cron()
+
   const threads = []
   for (const { id } of await query('select id from conversations'))
     threads.push(JSON.parse((await call('GET', `/conversations/${id}`)).text).conversation)
 
   const problems = [
     ...(await storage(ledger, threads)),
-    ...(await erasures(ledger, threads)),
+    ...erasures(ledger, threads, receipts + (await everythingStored())),
     ...(await deliveries(world, ledger, threads, isExactlyOnce)),
     ...webhooks(world, ledger, threads),
     ...(await bucket()),
+    ...(env.SEARCH ? await searchIndex(threads) : []),
   ]
   const messages = [...ledger.messages.values()]
   const count = (list, test) => list.filter(test).length
@@ -67,9 +76,8 @@ async function storage(ledger, threads) {
 }
 
 /** No table and no object holds an erased word, file or address, and nobody else has gone. */
-async function erasures(ledger, threads) {
+function erasures(ledger, threads, everything) {
   const problems = []
-  const everything = await everythingStored()
   const words = new Set(wordsIn(everything))
   for (const [word, sent] of ledger.messages)
     if (isDoomed(sent) && !sent.cameLate && words.has(word)) problems.push(`a trace of ${word}`)
@@ -171,5 +179,18 @@ async function bucket() {
   return [
     ...orphans.map((key) => `orphaned: ${key}`),
     ...[...named].map((key) => `missing from R2: ${key}`),
+  ]
+}
+
+/** The index holds terms for exactly the messages that stand. */
+async function searchIndex(threads) {
+  const { results } = await env.SEARCH.prepare(
+    "select conversation || '.' || number id from terms left join entries on entries.id = terms.rowid",
+  ).all()
+  const indexed = new Set(results.map(({ id }) => id))
+  const stored = new Set(threads.flatMap(standing).map(({ id }) => id))
+  return [
+    ...[...stored.difference(indexed)].map((id) => `not indexed: ${id}`),
+    ...[...indexed.difference(stored)].map((id) => `still indexed: ${id}`),
   ]
 }

@@ -9,7 +9,7 @@ const [seed, operations] = [Number(env.SEED), Number(env.OPERATIONS)]
 const ROUND = 1000
 const SETUPS = [
   { provider: 'resend', isReviewed: true },
-  { provider: 'resend', isReviewed: false },
+  { provider: 'resend', isReviewed: false, hasSearch: true },
   { provider: 'resend', isReviewed: true },
   { provider: 'postmark', isReviewed: true },
 ]

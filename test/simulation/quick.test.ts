@@ -11,7 +11,12 @@ it.each([
   ['resend', 1, 250],
   ['postmark', 2, 150],
 ])('loses nothing through faults, sending by %s', async (provider, seed, operations) => {
-  const { violations, counts } = await simulate({ seed, operations, provider })
+  const { violations, counts } = await simulate({
+    seed,
+    operations,
+    provider,
+    hasSearch: provider === 'postmark',
+  })
   expect(violations).toEqual([])
   for (const name of [
     'mails',

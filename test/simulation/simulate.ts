@@ -18,7 +18,7 @@ import { users } from './users.ts'
 import { unreliableWorld } from './world.ts'
 
 const AT_ONCE = 8
-const [SECOND, HOUR] = [1000, 3_600_000]
+const SECOND = 1000
 
 const WEIGHTS = {
   create: 5,
@@ -40,9 +40,15 @@ const WEIGHTS = {
  * Drives random operations through a failing world, lets it heal, and gives every broken promise.
  * The seed fixes the choices; how concurrent operations interleave is up to workerd.
  */
-export async function simulate({ seed, operations, provider = 'resend', isReviewed = true }) {
+export async function simulate({
+  seed,
+  operations,
+  provider = 'resend',
+  isReviewed = true,
+  hasSearch = false,
+}) {
   const ledger = newLedger()
-  const world = unreliableWorld({ seed, provider, isReviewed }, ledger)
+  const world = unreliableWorld({ seed, provider, isReviewed, hasSearch }, ledger)
   const [dealer, random] = [seeded(seed + 1), seeded(seed + 2)]
   const people = users(ledger, random, isReviewed)
   let evictions = 0
@@ -120,9 +126,6 @@ async function heal(ledger) {
   await untilNone(ledger, 'tasks', cron)
   await untilNone(ledger, "inbound where reason = 'review-unavailable'", cron)
   await drain(ledger)
-  // After a day the sweep collects the files that faults left behind, a thousand at a time.
-  await skipAhead(25 * HOUR)
-  for (let walked = 0; walked < 2 * ledger.messages.size + 1000; walked += 1000) await cron()
 }
 
 /** Leaves nothing behind, so that the next round costs no more than this one. */

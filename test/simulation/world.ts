@@ -12,7 +12,7 @@ export const NOTIFY_DELAY = 30
 const ODDS = { d1: 0.05, r2: 0.15, mail: 0.1, tooFast: 0.03, webhook: 0.1, review: 0.25 }
 
 /** Surroundings in which every call may fail, before or after it takes effect, while `stormy`. */
-export function unreliableWorld({ seed, provider, isReviewed }, ledger) {
+export function unreliableWorld({ seed, provider, isReviewed, hasSearch }, ledger) {
   const random = seeded(seed)
   const world = {
     stormy: false,
@@ -76,6 +76,7 @@ export function unreliableWorld({ seed, provider, isReviewed }, ledger) {
     SENDER_RATE_CAP: '100000',
     CONVERSATION_RATE_CAP: '100000',
     DB: failing(env.DB, () => fault('d1')),
+    SEARCH: hasSearch ? failing(env.SEARCH, () => fault('d1')) : undefined,
     FILES: failing(env.FILES, () => fault('r2')),
   })
   return world
