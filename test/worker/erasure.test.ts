@@ -1,6 +1,7 @@
 import { env } from 'cloudflare:workers'
 import { describe, expect, it } from 'vitest'
 import { failing, intercepted } from '../support/faults.ts'
+import { outside, WEBHOOK } from '../support/stand-ins.ts'
 import { ANN, BOB, file, inboundLog, messagesOf, post, start, write } from '../support/story.ts'
 import {
   api,
@@ -192,4 +193,16 @@ it("releases another's held reply as it was written, though an erasure rewrites 
     text: 'Ten.',
     attachments: [{ filename: 'a.bin' }],
   })
+})
+
+it('posts and mails nothing of a reply whose conversation is erased while it is on its way', async () => {
+  const { id, personal } = await start({ notify: false })
+  configure({ ...WEBHOOK, REVIEW_URL: 'https://reviewer.test/' })
+  outside.hosts['reviewer.test'] = async () => {
+    await api('DELETE', `/conversations/${id}`)
+    return Response.json({ action: 'post' })
+  }
+  expect((await write({ from: BOB, to: personal[BOB] })).rejection).toBeDefined()
+  expect(await count('messages')).toBe(0)
+  expect(outside.mailApi.calls).toEqual([])
 })
