@@ -323,7 +323,7 @@ describe('the OpenAPI document', () => {
     expect(new Set(documented)).toEqual(new Set(served))
     expect(documented).toHaveLength(Object.keys(routes).length)
     expect(document.openapi).toBe('3.1.0')
-    expect(Object.keys(document.webhooks)).toHaveLength(14)
+    expect(Object.keys(document.webhooks)).toHaveLength(15)
     expect(JSON.stringify(document.components.schemas.NewMessage)).toContain(
       'Is the bike still for sale?',
     )

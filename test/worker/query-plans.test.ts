@@ -184,13 +184,15 @@ describe('round trips to D1, before and after the call of the mail API', () => {
     const [notification] = await mailbox(BOB)
     await runInDurableObject(objectOf(conversation.id), (_, { storage }) => storage.deleteAlarm())
     if (isAsleep) await abortAllDurableObjects()
+    // The alarms of earlier tests' objects may ring meanwhile.
+    const count = () => trips.filter((trip) => JSON.stringify(trip.map(({ values }) => values)).includes(conversation.id)).length
     let before
     outside.mailApi.answer = () => {
-      before = trips.length
+      before = count()
     }
     trips = []
     await act(conversation, notification)
     expect(await mailbox(ANN)).toHaveLength(1)
-    expect([before, trips.length - before]).toEqual([expected, 1])
+    expect([before, count() - before]).toEqual([expected, 1])
   })
 })
