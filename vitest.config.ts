@@ -65,7 +65,31 @@ const wholeWorker = async (serviceBindings = {}, bindings = {}) =>
   })
 
 const { OPERATIONS = '10000', SEED = '1', FORMAT = 'draft' } = process.env
-const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
+/** Each test file loads every module anew, and these packages have hundreds each. */
+const prebundled = [
+  'drizzle-orm',
+  'drizzle-orm/d1',
+  'drizzle-orm/sqlite-core',
+  'zod',
+  'libphonenumber-js/max',
+  'mimetext/browser',
+  'tldts',
+  'htmlparser2',
+  'postal-mime',
+]
+const common = {
+  testTimeout: 60_000,
+  hookTimeout: 120_000,
+  deps: {
+    optimizer: {
+      ssr: {
+        enabled: true,
+        include: prebundled,
+        rolldownOptions: { external: [/^(node|cloudflare):/] },
+      },
+    },
+  },
+}
 const setupFiles = ['test/support/setup.ts']
 
 export default defineConfig({
@@ -75,7 +99,7 @@ export default defineConfig({
         plugins: [
           cloudflareTest({ miniflare: { compatibilityDate: '2026-12-01', outboundService } }),
         ],
-        test: { name: 'mail', include: ['test/mail/**/*.test.ts'], ...timeouts },
+        test: { name: 'mail', include: ['test/mail/**/*.test.ts'], ...common },
       },
       {
         plugins: [await wholeWorker(), bundledImports, guide],
@@ -87,12 +111,12 @@ export default defineConfig({
             'test/simulation/quick.test.ts',
           ],
           setupFiles,
-          ...timeouts,
+          ...common,
         },
       },
       {
         plugins: [await wholeWorker({ CORPUS: serveCorpus }), bundledImports],
-        test: { name: 'corpus', include: ['test/corpus/**/*.test.ts'], setupFiles, ...timeouts },
+        test: { name: 'corpus', include: ['test/corpus/**/*.test.ts'], setupFiles, ...common },
       },
       {
         plugins: [await wholeWorker({}, { OPERATIONS, SEED }), bundledImports],
@@ -100,7 +124,7 @@ export default defineConfig({
           name: 'simulation',
           include: ['test/simulation/long.test.ts'],
           setupFiles,
-          ...timeouts,
+          ...common,
         },
       },
       {
@@ -109,7 +133,7 @@ export default defineConfig({
           name: 'record',
           include: ['test/releases/record.test.ts'],
           setupFiles,
-          ...timeouts,
+          ...common,
         },
       },
     ],

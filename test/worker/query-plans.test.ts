@@ -185,7 +185,10 @@ describe('round trips to D1, before and after the call of the mail API', () => {
     await runInDurableObject(objectOf(conversation.id), (_, { storage }) => storage.deleteAlarm())
     if (isAsleep) await abortAllDurableObjects()
     // The alarms of earlier tests' objects may ring meanwhile.
-    const count = () => trips.filter((trip) => JSON.stringify(trip.map(({ values }) => values)).includes(conversation.id)).length
+    const count = () =>
+      trips.filter((trip) =>
+        JSON.stringify(trip.map(({ values }) => values)).includes(conversation.id),
+      ).length
     let before
     outside.mailApi.answer = () => {
       before = count()
