@@ -135,7 +135,7 @@ describe('while the mail API is down', () => {
     })
     expect(logged.join()).toContain('mail.bad-setup')
 
-    // The backlog then meets a passing fault, long after it was queued.
+    // The backlog then meets a temporary error, long after it was queued.
     outside.mailApi.answer = down
     await skipAhead(HOUR)
     await tried(id, 3)
