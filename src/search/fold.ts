@@ -21,8 +21,11 @@ const PLAIN_LETTERS: Record<string, string> = {
   ŧ: 't',
 }
 
-/** A character with all that composes with it: marks, Hangul's later jamo, half-width voicing. */
-const CLUSTER = /.[\p{M}\u1160-\u11ff\uff9e\uff9f]{0,30}/gsu
+/**
+ * A run of ASCII letters and digits, or else a character with all that composes with it: marks,
+ * Hangul's later jamo, half-width voicing.
+ */
+const PIECE = /([A-Za-z\d]+)(?!\p{M})|.[\p{M}\u1160-\u11ff\uff9e\uff9f]{0,30}/gsu
 /**
  * Accents, the optional vowels of Hebrew and Arabic, Arabic's stretching stroke, skin tones, and
  * what is invisible. The marks of Indic scripts, Thai and kana spell other words, so they stay.
@@ -41,39 +44,46 @@ export const isUnspaced = (word: string): boolean =>
 type Kind = 'spaced' | 'unspaced' | 'separator'
 
 function kindOf(character: string): Kind {
-  if (character < '\x80') return /[a-z\d]/.test(character) ? 'spaced' : 'separator'
   if (/\p{P}/u.test(character)) return 'separator'
   if (UNSPACED.test(character)) return 'unspaced'
   return LETTER.test(character) ? 'spaced' : 'separator'
 }
 
-function plain(cluster: string): string {
-  if (cluster.length === 1 && cluster < '\x80') return cluster.toLowerCase()
+function plain(cluster: string): [string, Kind][] {
   // Going through upper case joins letters that have two lower-case forms, such as σ and ς.
   const bare = cluster.normalize('NFKD').replace(IGNORED, '').toUpperCase().toLowerCase()
-  return Array.from(bare.normalize('NFC'), (letter) => PLAIN_LETTERS[letter] ?? letter).join('')
+  return Array.from(bare.normalize('NFC'), (each) => [PLAIN_LETTERS[each] ?? each, kindOf(each)])
 }
 
 export function fold(original: string): Folded {
+  const known = new Map<string, [string, Kind][]>()
   const origins: number[] = []
   let text = ''
   let last: Kind | undefined
   let gap = ''
-  for (const { 0: cluster, index } of original.matchAll(CLUSTER)) {
-    for (const character of plain(cluster)) {
-      const kind = kindOf(character)
-      if (kind === 'separator') {
-        gap = gap.slice(-2) + character
-        continue
-      }
-      // Mail programs wrap a line of Japanese in the middle of a word.
-      const isJoined = kind === last && (gap === '' || (kind === 'unspaced' && /^\r?\n$/.test(gap)))
-      const added = last && !isJoined ? ` ${character}` : character
-      text += added
-      for (let unit = 0; unit < added.length; unit++) origins.push(index)
-      last = kind
-      gap = ''
+
+  function add(letters: string, kind: Kind, origin: number): void {
+    if (kind === 'separator') {
+      gap = gap.slice(-2) + letters
+      return
     }
+    // Mail programs wrap a line of Japanese in the middle of a word.
+    const isWrapped = kind === 'unspaced' && (gap === '\n' || gap === '\r\n')
+    const isJoined = kind === last && (gap === '' || isWrapped)
+    const added = last && !isJoined ? ` ${letters}` : letters
+    text += added
+    for (let unit = 0; unit < added.length; unit++) origins.push(origin)
+    last = kind
+    gap = ''
+  }
+
+  for (const { 0: piece, 1: ascii, index } of original.matchAll(PIECE)) {
+    if (ascii) {
+      add(ascii.toLowerCase(), 'spaced', index)
+      continue
+    }
+    if (!known.has(piece)) known.set(piece, plain(piece))
+    for (const [letters, kind] of known.get(piece) ?? []) add(letters, kind, index)
   }
   return { text, origins }
 }

@@ -1,4 +1,5 @@
 import { tendSearchIndex } from '../../cron/search-index.ts'
+import { readPerson } from '../../store/people.ts'
 import type { Api } from '../context.ts'
 import { conversationId } from '../references.ts'
 import { searchRoutes } from '../search-routes.ts'
@@ -9,7 +10,10 @@ export function searchHandlers(api: Api): void {
     const { services } = c.var
     const query = c.req.valid('query')
     const { findMessages } = await import('../../search/find.ts')
-    const viewer = await viewerOf(c.var, query.viewer)
+    const named = await viewerOf(c.var, query.viewer)
+    // An address that a person has left still names them. A token always has today's.
+    const person = named && !c.var.bearer ? await readPerson(services.store, named) : undefined
+    const viewer = person?.email ?? named
     const conversation =
       query.conversation && (await conversationId(services.store, query.conversation))
     return c.json(await findMessages(services, { ...query, viewer, conversation }), 200)
