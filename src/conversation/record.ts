@@ -6,6 +6,7 @@ import { type Audible, announcementsRead, announcementsWrite } from '../store/an
 import { stateWrites } from '../store/conversation-writes.ts'
 import { type State, stateReads, toState } from '../store/conversations.ts'
 import { conversationErasure } from '../store/erasure.ts'
+import { existenceCheck } from '../store/existence.ts'
 import { readMessage } from '../store/messages.ts'
 import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
 import { jobWrites } from '../store/outbox.ts'
@@ -183,6 +184,8 @@ export class ConversationRecord {
     const outcome = { owner: this.#id, message: message?.number, result: draft.snapshot }
     if (draft.hasJobs) await change.beforeJobs()
     await this.#write(store, state.conversation.lastWrite, audibleIn(before, state, draft.news), [
+      // Without a cached state, `before` is the caller's, who may have read it ahead of an erasure.
+      ...(before && !this.#state ? [existenceCheck(store, { id: this.#id })] : []),
       ...stateWrites(store, before, draft.snapshot, draft.assumed),
       ...jobWrites(store, draft.jobs),
       ...draft.writes,
