@@ -69,7 +69,7 @@ function runsOf(
   const matches = and(
     sql`${table.status} = ${status}`,
     label && and(eq(labels.key, label[0]), eq(labels.value, label[1])),
-    ...moreLabels.map(([key, value]) => hasLabel(id, key, value)),
+    moreLabels.length > 0 ? hasLabels(id, moreLabels) : undefined,
   )
   const sorted = (condition?: SQL) =>
     db
@@ -102,9 +102,11 @@ function runsOf(
   return [inPlace, movedUp]
 }
 
-const hasLabel = (id: Column, key: string, value: string): SQL =>
-  sql`exists (select 1 from labels other
-    where other.conversation_id = ${id} and other.key = ${key} and other.value = ${value})`
+/** With one parameter for them all, since D1 takes only a hundred. */
+const hasLabels = (id: Column, wanted: [key: string, value: string][]): SQL =>
+  sql`not exists (select 1 from json_each(${JSON.stringify(wanted)}) wanted
+    where not exists (select 1 from labels other where other.conversation_id = ${id}
+      and other.key = wanted.value ->> 0 and other.value = wanted.value ->> 1))`
 
 async function readListed({ db }: Database, ids: string[], named = ''): Promise<Listed[]> {
   const email = presentAddress(named)

@@ -20,7 +20,9 @@ const REPLY_MARKER = '— Write your reply above this line —'
 const PAGE = 'https://app.example.net/orders/17'
 const STOP = `https://talk.example.com/u/${'k3y'.repeat(20)}`
 const EXTRAS = {
-  notes: ['setup.exe was left out, because files of that type are not allowed here for anyone.'],
+  omitted: [
+    { filename: 'setup.exe', reason: 'files of that type are not allowed here for anyone' },
+  ],
   files: ['film.mov (20 MB)'],
 }
 
@@ -48,14 +50,14 @@ function mailOf(paragraphs, preview = '') {
 }
 
 /** As the first release wrote it. */
-function notification(text = MESSAGE, { notes = [], files = [] } = {}) {
+function notification(text = MESSAGE, { omitted = [], files = [] } = {}) {
   const line = text.replace(/\s+/g, ' ')
   return mailOf(
     [
       REPLY_MARKER,
       'Ann wrote:',
       text,
-      ...notes.map((note) => `Note from Acme: ${note}`),
+      ...omitted.map((file) => `Note from Acme: ${file.filename} was left out: ${file.reason}.`),
       ['View the whole conversation', PAGE],
       ...files.map((file) => [`Download ${file}`, 'https://talk.example.com/c/k3y/files/1']),
       ['Stop mail about this conversation', STOP],
@@ -71,7 +73,7 @@ const WELSH = [
 ]
 const inWelsh = (...paragraphs: string[]) => mailOf([...paragraphs, ...WELSH])
 
-const sent = (message: string, extras = { notes: [], files: [] }) => ({
+const sent = (message: string, extras = { omitted: [], files: [] }) => ({
   message,
   mails: [
     inWelsh(message).text,
