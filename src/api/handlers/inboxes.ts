@@ -7,9 +7,9 @@ import { deleteInbox, insertInbox, listInboxes, readInbox } from '../../store/in
 import { once } from '../../store/receipts.ts'
 import type { InboxRow } from '../../store/schema.ts'
 import { commit } from '../../store/store.ts'
+import { introduce } from '../../tasks/change-person.ts'
 import { inboxJson } from '../../views/records.ts'
 import type { Api, AppEnv } from '../context.ts'
-import { addressOfPerson } from '../references.ts'
 import { routes } from '../routes.ts'
 
 export function inboxHandlers(api: Api): void {
@@ -35,9 +35,7 @@ export function inboxHandlers(api: Api): void {
     ) {
       throw new Refusal('invalid', 'address: is reserved, or has the form of a reply address')
     }
-    const participants = await Promise.all(
-      named.map(async (person) => ({ ...person, email: await addressOfPerson(store, person) })),
-    )
+    const participants = await Promise.all(named.map((person) => introduce(store, person)))
     const row = {
       forwarders,
       address,
