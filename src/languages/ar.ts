@@ -121,6 +121,7 @@ export const ar: Translation = {
   components: {
     conversations: 'المحادثات',
     search: 'بحث',
+    noSearch: 'البحث غير متاح.',
     nothing: 'لم يُعثر على شيء.',
     unread: 'غير مقروءة',
     closed: 'مغلقة',

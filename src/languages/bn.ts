@@ -117,6 +117,7 @@ export const bn: Translation = {
   components: {
     conversations: 'কথোপকথন',
     search: 'খুঁজুন',
+    noSearch: 'অনুসন্ধান উপলভ্য নয়।',
     nothing: 'কিছু পাওয়া যায়নি।',
     unread: 'অপঠিত',
     closed: 'বন্ধ',

@@ -124,6 +124,7 @@ export const de: Translation = {
   components: {
     conversations: 'Unterhaltungen',
     search: 'Suchen',
+    noSearch: 'Die Suche ist nicht verfügbar.',
     nothing: 'Nichts gefunden.',
     unread: 'Ungelesen',
     closed: 'Geschlossen',

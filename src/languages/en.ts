@@ -135,6 +135,7 @@ export const en = {
   components: {
     conversations: 'Conversations',
     search: 'Search',
+    noSearch: 'Search is not available.',
     nothing: 'Nothing found.',
     unread: 'Unread',
     closed: 'Closed',

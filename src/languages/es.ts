@@ -120,6 +120,7 @@ export const es: Translation = {
   components: {
     conversations: 'Conversaciones',
     search: 'Buscar',
+    noSearch: 'La búsqueda no está disponible.',
     nothing: 'No se encontró nada.',
     unread: 'Sin leer',
     closed: 'Cerrada',

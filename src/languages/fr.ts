@@ -121,6 +121,7 @@ export const fr: Translation = {
   components: {
     conversations: 'Conversations',
     search: 'Rechercher',
+    noSearch: 'La recherche n’est pas disponible.',
     nothing: 'Aucun résultat.',
     unread: 'Non lus',
     closed: 'Fermée',

@@ -116,6 +116,7 @@ export const he: Translation = {
   components: {
     conversations: 'שיחות',
     search: 'חיפוש',
+    noSearch: 'החיפוש אינו זמין.',
     nothing: 'לא נמצא דבר.',
     unread: 'לא נקראו',
     closed: 'סגורה',

@@ -117,6 +117,7 @@ export const hi: Translation = {
   components: {
     conversations: 'बातचीत',
     search: 'खोजें',
+    noSearch: 'खोज उपलब्ध नहीं है।',
     nothing: 'कुछ नहीं मिला।',
     unread: 'अपठित',
     closed: 'बंद',

@@ -121,6 +121,7 @@ export const id: Translation = {
   components: {
     conversations: 'Percakapan',
     search: 'Cari',
+    noSearch: 'Pencarian tidak tersedia.',
     nothing: 'Tidak ada yang ditemukan.',
     unread: 'Belum dibaca',
     closed: 'Ditutup',

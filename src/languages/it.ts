@@ -120,6 +120,7 @@ export const it: Translation = {
   components: {
     conversations: 'Conversazioni',
     search: 'Cerca',
+    noSearch: 'La ricerca non è disponibile.',
     nothing: 'Nessun risultato.',
     unread: 'Da leggere',
     closed: 'Chiusa',

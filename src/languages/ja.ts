@@ -121,6 +121,7 @@ export const ja: Translation = {
   components: {
     conversations: '会話',
     search: '検索',
+    noSearch: '検索は利用できません。',
     nothing: '見つかりませんでした。',
     unread: '未読',
     closed: '終了',

@@ -119,6 +119,7 @@ export const ko: Translation = {
   components: {
     conversations: '대화',
     search: '검색',
+    noSearch: '검색을 사용할 수 없습니다.',
     nothing: '결과가 없습니다.',
     unread: '읽지 않음',
     closed: '종료됨',

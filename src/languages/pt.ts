@@ -121,6 +121,7 @@ export const pt: Translation = {
   components: {
     conversations: 'Conversas',
     search: 'Pesquisar',
+    noSearch: 'A pesquisa não está disponível.',
     nothing: 'Nada encontrado.',
     unread: 'Não lidas',
     closed: 'Encerrada',

@@ -124,6 +124,7 @@ export const ru: Translation = {
   components: {
     conversations: 'Переписки',
     search: 'Поиск',
+    noSearch: 'Поиск недоступен.',
     nothing: 'Ничего не найдено.',
     unread: 'Непрочитанные',
     closed: 'Закрыта',

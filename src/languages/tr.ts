@@ -121,6 +121,7 @@ export const tr: Translation = {
   components: {
     conversations: 'Yazışmalar',
     search: 'Ara',
+    noSearch: 'Arama kullanılamıyor.',
     nothing: 'Hiçbir şey bulunamadı.',
     unread: 'Okunmamış',
     closed: 'Kapalı',

@@ -119,6 +119,7 @@ export const vi: Translation = {
   components: {
     conversations: 'Cuộc trò chuyện',
     search: 'Tìm kiếm',
+    noSearch: 'Không thể sử dụng tính năng tìm kiếm.',
     nothing: 'Không tìm thấy gì.',
     unread: 'Chưa đọc',
     closed: 'Đã đóng',

@@ -115,6 +115,7 @@ export const zh: Translation = {
   components: {
     conversations: '对话',
     search: '搜索',
+    noSearch: '搜索不可用。',
     nothing: '未找到任何内容。',
     unread: '未读',
     closed: '已关闭',

@@ -135,7 +135,7 @@ export class Reader {
       mine: message.sender === this.member.position,
       isSystem: message.sender === SYSTEM,
       isStaff: this.#isStaff(message.sender),
-      audience: message.audience?.map((position) => this.nameOf(position)) ?? null,
+      audience: message.audience?.map((position) => this.#nameInAudience(position)) ?? null,
       deleted: message.deleted,
       truncated: message.truncated,
       text: this.mask(message.text, rules),
@@ -171,6 +171,12 @@ export class Reader {
     return isOwn && this.#rules.privacy === 'strict'
       ? { ...this.#rules, privacy: 'masked' }
       : this.#rules
+  }
+
+  /** A reader with no name would not know themselves as "Participant 2". */
+  #nameInAudience(position: number): string {
+    const { position: own, name, email } = this.member
+    return position === own && !name ? email : this.nameOf(position)
   }
 
   #isStaff(position: number): boolean {

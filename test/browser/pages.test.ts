@@ -79,7 +79,7 @@ test('from the console to the mailbox to a live page, and back', async () => {
   await dana.evaluate('window.neverReloaded = true')
 
   const notification = await openMail(operator, 'eli@example.com', 'Red kayak')
-  await wordsOf(notification, '[role=article]').toContain('Is it still for sale?')
+  await wordsOf(notification, 'body').toContain('Is it still for sale?')
   await follow(operator, 'Reply')
   await operator.keyboard.type('Yes, it is.')
   await press(operator, 'Send reply')

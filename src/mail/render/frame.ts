@@ -41,7 +41,7 @@ const STYLE = {
   // Roundcube's own styles take the underline away.
   link: 'color:inherit;text-decoration:underline',
   // The white plate keeps a dark logo visible in a dark theme.
-  logo: 'max-width:200px;object-fit:contain;padding:4px;border-radius:6px;background:#ffffff;vertical-align:middle',
+  logo: 'max-width:200px;object-fit:contain;border-radius:4px;background:#ffffff;vertical-align:middle',
 }
 
 /** Our lines start with a mark that is taken out of all that a participant wrote. */
@@ -113,7 +113,7 @@ const logoHtml = ({ brand: { BRAND_LOGO_URL: url } }: Stationery): string =>
     ? `<p style="${STYLE.line}"><img src="${escapeHtml(url)}" alt="" height="28" style="${STYLE.logo}"></p>\n`
     : ''
 
-/** Webmail drops the `html` element, so the direction is set further in. */
+/** Webmail drops the `html` element, and often `body`, so the direction is set further in too. */
 const mailDocument = (body: string, { locale, direction }: Phrases): string => `<!doctype html>
 <html lang="${escapeHtml(locale)}">
 <head>
@@ -121,7 +121,7 @@ const mailDocument = (body: string, { locale, direction }: Phrases): string => `
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <meta name="color-scheme" content="light dark">
 </head>
-<body style="margin:0">
+<body dir="${direction}" style="margin:0">
 <div dir="${direction}" style="${STYLE.page}">
 ${body}
 </div>

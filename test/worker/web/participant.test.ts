@@ -218,6 +218,8 @@ describe('what the conversation page tells', () => {
     expect((await visit(page[ANN])).html).toContain('class="message system"')
     const words = await wordsOn(page[ANN])
     expect(words).toMatch(/Cat Staff.*Private note: only Ann and Cat can see it\.Between us/)
+    await post(id, CAT, 'And between us', { audience: [BOB] })
+    expect(await wordsOn(page[BOB])).toContain(`only ${BOB} and Cat can see it`)
     expect(words).toContain('Everybody in the conversation can read what you write here.')
   })
 
