@@ -49,6 +49,8 @@ export async function measureRows(): Promise<void> {
     return calls.splice(0)
   }
   const meter: Meter = async (request) => {
+    // An earlier post's indexing would otherwise be counted with this request.
+    await drained(runtime, 'search')
     await settled()
     await runtime.send(request)
     return settled()

@@ -3,6 +3,7 @@ import { measureLatency } from './latency.ts'
 import { measureMemory } from './memory.ts'
 import { measurePacing } from './pacing.ts'
 import { measureRows } from './rows.ts'
+import { measureSearch } from './search.ts'
 import { measureStartUp } from './start-up.ts'
 import { measureThroughput } from './throughput.ts'
 
@@ -12,6 +13,7 @@ const PARTS = {
   pacing: measurePacing,
   throughput: measureThroughput,
   rows: measureRows,
+  search: measureSearch,
   memory: measureMemory,
 }
 

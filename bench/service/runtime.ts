@@ -26,7 +26,7 @@ const PATIENCE_MS = 120_000
 /** What a measured Worker is given. Whatever it fetches goes to the stand-in mail API. */
 export const BINDINGS = {
   bindings: { ...SETTINGS, ...UNCAPPED, DNS_URL: 'off' },
-  d1Databases: ['DB'],
+  d1Databases: ['DB', 'SEARCH'],
   r2Buckets: ['FILES'],
   durableObjects: { CONVERSATIONS: { className: 'Conversation', useSQLite: true } },
   outboundService: 'mail-api',
@@ -112,6 +112,7 @@ export async function startRuntime({ entry, settings, mailLimit, observe, inspec
 
   return {
     db,
+    search: await miniflare.getD1Database('SEARCH', WORKER_NAME),
     open,
     send: async (sending: Sending): Promise<string> => textOf(await open(sending)),
     mailCounts,
@@ -150,8 +151,12 @@ export async function until(
   }
 }
 
-export const drained = ({ db }: Runtime): Promise<void> =>
+/** Waits for mail and webhooks, and for the search index only if asked to. */
+export const drained = ({ db }: Runtime, also?: 'search'): Promise<void> =>
   until(
     'the outbox is empty',
-    async () => !(await db.prepare('select 1 from outbox where due is not null').first()),
+    async () =>
+      !(await db
+        .prepare(`select 1 from outbox where due is not null ${also ? '' : "and lane != 'search'"}`)
+        .first()),
   )

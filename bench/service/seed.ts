@@ -4,7 +4,7 @@ import type { Thread } from './traffic.ts'
 // Large states are made by copying rows that the Worker wrote.
 
 /** Copies the rows that `where` finds for each `i` above `from` and up to `to`, with `changes`. */
-async function copyRows(
+export async function copyRows(
   { db }: Runtime,
   table: string,
   where: string,

@@ -26,7 +26,11 @@ async function report(call: Call): Promise<void> {
 type Run<T> = () => Promise<T>
 type Statement = { sql: string; real: D1PreparedStatement }
 
-async function d1Call(_sql: string, run: Run<unknown>, statements: Statement[]): Promise<unknown> {
+async function d1Call(
+  to: Call['to'],
+  run: Run<unknown>,
+  statements: Statement[],
+): Promise<unknown> {
   const answer = await run()
   let results = [answer].flat() as D1Result[]
   // `raw()` gives no counts, so a read made with it is made again.
@@ -35,7 +39,7 @@ async function d1Call(_sql: string, run: Run<unknown>, statements: Statement[]):
   const sum = (count: 'rows_read' | 'rows_written'): number =>
     results.reduce((total, { meta }) => total + meta[count], 0)
   await report({
-    to: 'd1',
+    to,
     statements: statements.length,
     read: sum('rows_read'),
     written: sum('rows_written'),
@@ -48,10 +52,16 @@ async function reported<T>(to: Call['to'], run: Run<T>): Promise<T> {
   return run()
 }
 
+const observedD1 = (to: Call['to'], binding: D1Database): unknown =>
+  intercepted(binding, (_sql: string, run: Run<unknown>, statements: Statement[]) =>
+    d1Call(to, run, statements),
+  )
+
 const observed = (env: Env): Env =>
   ({
     ...env,
-    DB: intercepted(env.DB, d1Call),
+    DB: observedD1('d1', env.DB),
+    SEARCH: env.SEARCH && observedD1('search', env.SEARCH),
     FILES: intercepted(env.FILES, (_what: string, run: Run<unknown>) => reported('r2', run)),
   }) as unknown as Env
 
