@@ -45,8 +45,10 @@ export class Pause {
       const now = Date.now()
       pause.until = Math.max(pause.until, now + delay.lane)
       if (result.outcome !== 'rate-limited') pause.failures = failures
-      // The span of retries starts over after a bad set-up, during which no job had a fair chance.
-      if (result.outcome === 'bad-setup') this.#storage.put(this.#setupKey, now)
+      // The span of retries starts over after a bad set-up, during which no job had a fair chance,
+      // and at the first try of a batch, which may have been waiting for days.
+      if (result.outcome === 'bad-setup' || (job.batch && job.attempts === 0))
+        this.#storage.put(this.#setupKey, now)
       const since = Math.max(job.queued, this.#storage.get<number>(this.#setupKey) ?? 0)
       return { ...attempt, retry: { at: now + delay.job, hasExpired: now - since >= RETRY_SPAN } }
     })

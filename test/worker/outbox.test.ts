@@ -120,6 +120,16 @@ describe('while the mail API is down', () => {
     expect(await deliveriesOf(id)).toMatchObject([{ status: 'failed', next_attempt: null }])
   })
 
+  it('counts the 72 hours of a delayed mail from its first try', async () => {
+    outside.mailApi.answer = down
+    const { id } = await start({ notify_delay: 24 * 3600 })
+    await skipAhead(80 * HOUR)
+    await tried(id, 1)
+    outside.mailApi.answer = undefined
+    await skipAhead(MINUTE)
+    expect(await mailbox(BOB)).toHaveLength(1)
+  })
+
   it('keeps mail for good behind a bad key, and says so', async () => {
     outside.mailApi.answer = () =>
       Response.json({ name: 'invalid_api_key', message: 'API key is invalid' }, { status: 401 })
