@@ -22,6 +22,7 @@ export async function audit(world, ledger, isExactlyOnce) {
     ...erasures(ledger, threads, receipts + (await everythingStored())),
     ...(await deliveries(world, ledger, threads, isExactlyOnce)),
     ...webhooks(world, ledger, threads),
+    ...(await leftovers()),
     ...(await bucket()),
     ...(env.SEARCH ? await searchIndex(threads) : []),
   ]
@@ -168,6 +169,14 @@ function webhooks(world, ledger, threads) {
   ]
     .filter((event) => !events.has(event))
     .map((event) => `no webhook: ${event}`)
+}
+
+/** Not even a mail that came late may leave a message or a job in an erased conversation. */
+async function leftovers() {
+  const rows =
+    await query(`select conversation_id id from messages union select conversation_id from outbox
+    except select id from conversations`)
+  return rows.map(({ id }) => `rows of the erased ${id}`)
 }
 
 /** R2 holds exactly the objects that D1 names. */
