@@ -42,6 +42,8 @@ export abstract class ServiceElement extends LitElement {
   protected abstract start(session: Session | undefined): void
   protected abstract refresh(change?: Change): void
   protected abstract content(language: Language, session: Session): unknown
+  /** Whether a request has failed while what was read before is still shown. */
+  protected abstract get isOutOfDate(): boolean
   protected onRead(): void {}
 
   override connectedCallback(): void {
@@ -70,9 +72,10 @@ export abstract class ServiceElement extends LitElement {
     if (language === 'failed')
       return html`<p class="empty" lang="en" role="alert">The messages could not be loaded.</p>`
     const { phrases, tag, direction } = language
-    const isReconnecting = session.status === 'reconnecting' && !this.owner
+    const isOffline = session.status === 'reconnecting'
+    const notice = isOffline ? !this.owner && phrases.reconnecting : this.isOutOfDate && phrases.failed
     return html`<div class="frame" lang=${tag} dir=${direction}>
-      <div role="status">${isReconnecting ? html`<p class="banner">${phrases.reconnecting}</p>` : nothing}</div>
+      <div role="status">${notice ? html`<p class="banner">${notice}</p>` : nothing}</div>
       ${
         session.status === 'ended'
           ? this.failure(language, phrases.ended, () => session.resume())

@@ -71,6 +71,11 @@ export class ConversationsInbox extends ServiceElement {
     if (change?.stale ?? true) this.#results?.refresh()
   }
 
+  protected get isOutOfDate(): boolean {
+    const shown = this.#results ?? this.#list
+    return !!(shown?.items && shown.error)
+  }
+
   protected override onRead(): void {
     this.#list?.refresh()
     this.#unread?.refresh()
@@ -108,7 +113,7 @@ export class ConversationsInbox extends ServiceElement {
         </div>
         <div class="rows">${this.#rows(language, opened)}</div>
       </div>
-      ${conversation ? keyed(session, thread) : html`<p class="empty choose">${phrases.choose}</p>`}
+      ${conversation ? html`<div class="thread" tabindex="-1">${keyed(session, thread)}</div>` : html`<p class="empty choose">${phrases.choose}</p>`}
     </div>`
   }
 
@@ -124,7 +129,7 @@ export class ConversationsInbox extends ServiceElement {
     </li>`
 
     if (shown?.error && !shown.items) {
-      const words = results ? `${phrases.search}: ${phrases.failed}` : phrases.failed
+      const words = results ? phrases.noSearch : phrases.failed
       return this.failure(language, words, () => shown.refresh())
     }
     const none = results || this.#list?.isUnreadOnly ? phrases.nothing : phrases.empty
@@ -184,7 +189,7 @@ export class ConversationsInbox extends ServiceElement {
     this.#show(row.conversation)
     await this.updateComplete
     // At a narrow width the list has gone, with the button that had the focus.
-    if (!this.find('.side')?.checkVisibility()) this.find('.to-list')?.focus()
+    if (!this.find('.side')?.checkVisibility()) this.find('.thread')?.focus()
   }
 
   async #close(): Promise<void> {

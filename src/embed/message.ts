@@ -33,7 +33,7 @@ export function messageItem(message: Message, context: MessageContext): Template
   const { number, mine, audience, attachments } = message
   const kind = message.kind === 'system' ? 'system' : mine ? 'mine' : 'theirs'
   const author = authorOf(message, language)
-  const names = audience?.map((name) => (name === email ? phrases.you : name))
+  const names = audience && [...audience.filter((name) => name !== email), phrases.andYou]
   const marks = `${kind}${names ? ' private' : ''}${isTarget ? ' target' : ''}`
   return html`<li class="message ${marks}">
     ${isFirstUnread ? html`<p class="new">${phrases.new}</p>` : nothing}

@@ -15,6 +15,7 @@ export function phrasebook(all: Phrases) {
       page,
       'title',
       'you',
+      'andYou',
       'staff',
       'new',
       'empty',

@@ -75,7 +75,8 @@ export function replyBox(box: ReplyBox): TemplateResult {
     </button>
   </form>`
 
-  const notice = isClosed ? 'noReplies' : (outcome ?? (followsNote && 'public'))
+  const result = outcome === 'noReplies' ? undefined : outcome
+  const notice = isClosed ? 'noReplies' : (result ?? (followsNote && 'public'))
   const isFailure = notice === outcome && !isClosed && outcome !== 'delayed'
   // What was written before the conversation closed stays, to be copied.
   return html`<div class="foot">

@@ -30,7 +30,7 @@ export function conversationRow(
       </span>
       <span class="line">
         <span class="preview">
-          ${isNamed ? html`<bdi>${author}</bdi>:` : nothing} <bdi>${last ? last.preview : phrases.empty}</bdi>
+          ${isNamed ? html`<span><bdi>${author}</bdi>:</span>` : nothing} <bdi>${last ? last.preview : phrases.empty}</bdi>
         </span>
         ${badge(unread, language)}
       </span>

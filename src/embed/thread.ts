@@ -26,6 +26,8 @@ import { Timeline } from './timeline.ts'
 
 const ANNOUNCED_CHARACTERS = 200
 
+const isGone = (error: unknown): boolean => statusOf(error) === 404 || statusOf(error) === 410
+
 /**
  * One conversation, with its reply box.
  *
@@ -72,6 +74,11 @@ export class ConversationsThread extends ServiceElement {
     if (!change || !id || change.conversation === id) this.#timeline?.refresh(change?.stale ?? true)
   }
 
+  protected get isOutOfDate(): boolean {
+    const { me, error } = this.#timeline ?? {}
+    return !!(me && error) && !isGone(error)
+  }
+
   protected override willUpdate(changed: PropertyValues): void {
     super.willUpdate(changed)
     if (this.hasUpdated && (changed.has('conversation') || changed.has('message')))
@@ -101,9 +108,8 @@ export class ConversationsThread extends ServiceElement {
     if (!timeline) return nothing
     const { phrases } = language
     const { conversation, me, error } = timeline
-    const isGone = statusOf(error) === 404 || statusOf(error) === 410
-    if (isGone || !conversation || !me) {
-      const words = isGone ? phrases.ended : phrases.failed
+    if (isGone(error) || !conversation || !me) {
+      const words = isGone(error) ? phrases.ended : phrases.failed
       return html`${this.owner ? html`<div class="head"><slot name="start"></slot></div>` : nothing}
         ${
           error
@@ -192,10 +198,17 @@ export class ConversationsThread extends ServiceElement {
     const timeline = this.#timeline
     if (timeline?.me && !timeline.hasLater) {
       const last = timeline.messages.at(-1)
-      if (last && !last.mine && last.number > (this.#known ?? last.number)) this.#arrived = last
+      if (last && last.number > (this.#known ?? last.number)) this.#onArrival(last)
       this.#known = last?.number ?? 0
     }
     this.requestUpdate()
+  }
+
+  #onArrival(message: Message): void {
+    const draft = this.session?.drafts.get(this.#timeline?.conversation?.['reply-to'] ?? '')
+    if (!message.mine) this.#arrived = message
+    // The reply that was held has been released.
+    else if (draft?.outcome === 'delayed') draft.outcome = undefined
   }
 
   /** The button that was pressed may be gone afterwards, and must not take the focus with it. */

@@ -48,6 +48,7 @@ test('the example shows mailed replies live, through a dropped socket and an exp
 
   await press(page, 'Blue city bike')
   await shows(page, thread)
+  expect(await page.getByRole('button', { name: 'Back' }).count()).toBe(0)
   await expect.poll(() => link.ready).toBeGreaterThan(0)
   await samAnswers('It is. I put new tyres on it in May.')
   await shows(page, thread)

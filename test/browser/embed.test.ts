@@ -172,6 +172,7 @@ describe('the thread', () => {
     await say(id, { text: 'Last' })
     const { page } = await ann.thread('external:order/7')
     await expect.poll(() => isOnScreen(page.getByText('Last'))).toBe(true)
+    await expect.poll(ann.unread).toBe(0)
 
     while (await page.getByRole('button', { name: 'Earlier messages' }).count()) {
       const [first] = await textsOn(page)
@@ -179,7 +180,6 @@ describe('the thread', () => {
       await expect.poll(async () => (await textsOn(page))[0]).not.toBe(first)
       expect(await isOnScreen(page.getByText(first, { exact: true }))).toBe(true)
     }
-    await expect.poll(ann.unread).toBe(0)
     await say(id, { text: 'Out of sight' })
     await shows(page, [...texts, 'Last', 'Out of sight'])
     await sleep(LONG_LOOK_MS)
@@ -290,6 +290,7 @@ describe('the inbox', () => {
       .poll(() => page.evaluate('window.unread'))
       .toEqual({ conversations: 21, messages: 21 })
     expect(await rows.first().isVisible()).toBe(false)
+    await page.keyboard.press('Tab')
     await page.keyboard.press('Enter')
     await expect.poll(() => page.locator('.row:focus').textContent()).toContain('Again')
     await checkLooks(page, 'list', LOOKS.slice(1, 3))
@@ -322,7 +323,7 @@ describe('the inbox', () => {
     const headers = { 'access-control-allow-origin': origin }
     await page.route('**/search?*', (route) => route.fulfill({ status: 503, headers, json: {} }))
     await page.getByRole('searchbox').fill('bike')
-    await sees(page, 'Search: Something went wrong.')
+    await sees(page, 'Search is not available.')
   })
 
   test('follows the page’s language and direction', async () => {

@@ -30,7 +30,6 @@ export const baseStyles: CSSResult = css`
   p, h2, ol, ul, blockquote, pre { margin: 0; }
   :focus-visible { outline: 2px solid var(--_accent); outline-offset: -2px; }
   .frame {
-    container-type: inline-size;
     position: relative;
     display: flex;
     flex-direction: column;

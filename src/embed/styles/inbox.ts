@@ -1,9 +1,10 @@
 import { type CSSResult, css } from 'lit'
 
 export const inboxStyles: CSSResult = css`
-  .panes { display: flex; flex: 1; min-height: 0; }
+  .panes { container-type: inline-size; display: flex; flex: 1; min-height: 0; }
   .side { display: flex; flex: none; flex-direction: column; width: clamp(16em, 36%, 22em); border-inline-end: 1px solid var(--_line); }
-  conversations-thread { flex: 1; min-width: 0; height: auto; border: 0; border-radius: 0; font-size: 1em; }
+  .thread { flex: 1; min-width: 0; outline: 0; }
+  conversations-thread { height: 100%; border: 0; border-radius: 0; font-size: 1em; }
   .tools { display: flex; align-items: center; gap: 0.5em; height: 4em; flex: none; padding: 0 0.75em; border-bottom: 1px solid var(--_line); }
   .search-box {
     display: flex;
@@ -42,7 +43,8 @@ export const inboxStyles: CSSResult = css`
   .subject, .preview, .snippet { font-size: 0.875em; }
   .preview, .snippet { color: var(--_muted); }
   .preview { display: flex; gap: 0.3em; }
-  .preview > :last-child { overflow: hidden; text-overflow: ellipsis; }
+  .preview > :first-child:not(:last-child) { flex: none; max-width: 50%; }
+  .preview > * { overflow: hidden; text-overflow: ellipsis; }
   .snippet { overflow: hidden; }
   .unread .subject { font-weight: 600; }
   .unread .preview { color: inherit; }
