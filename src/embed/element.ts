@@ -73,7 +73,9 @@ export abstract class ServiceElement extends LitElement {
       return html`<p class="empty" lang="en" role="alert">The messages could not be loaded.</p>`
     const { phrases, tag, direction } = language
     const isOffline = session.status === 'reconnecting'
-    const notice = isOffline ? !this.owner && phrases.reconnecting : this.isOutOfDate && phrases.failed
+    const notice = isOffline
+      ? !this.owner && phrases.reconnecting
+      : this.isOutOfDate && phrases.failed
     return html`<div class="frame" lang=${tag} dir=${direction}>
       <div role="status">${notice ? html`<p class="banner">${notice}</p>` : nothing}</div>
       ${
