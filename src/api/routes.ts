@@ -6,9 +6,9 @@ import { mailboxRoutes } from './routes/mailbox.ts'
 import { messageRoutes } from './routes/messages.ts'
 import { participantRoutes } from './routes/participants.ts'
 import { peopleRoutes } from './routes/people.ts'
+import { searchRoutes } from './routes/search.ts'
 import { suppressionRoutes } from './routes/suppressions.ts'
 import { webhookRoutes } from './routes/webhooks.ts'
-import { searchRoutes } from './search-routes.ts'
 
 export const API_BASE = '/api/v1'
 

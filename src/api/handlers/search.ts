@@ -2,7 +2,7 @@ import { tendSearchIndex } from '../../cron/search-index.ts'
 import { readPerson } from '../../store/people.ts'
 import type { Api } from '../context.ts'
 import { conversationId } from '../references.ts'
-import { searchRoutes } from '../search-routes.ts'
+import { searchRoutes } from '../routes/search.ts'
 import { viewerOf } from '../viewer.ts'
 
 export function searchHandlers(api: Api): void {

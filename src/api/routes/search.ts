@@ -1,8 +1,8 @@
 import * as z from 'zod'
-import { Message } from '../views/shapes.ts'
-import { paging } from './requests.ts'
-import { erased, html, next, ok, viewer } from './route-parts.ts'
-import { createRoute } from './router.ts'
+import { Message } from '../../views/shapes.ts'
+import { paging } from '../requests.ts'
+import { erased, html, next, ok, viewer } from '../route-parts.ts'
+import { createRoute } from '../router.ts'
 
 const Found = z.object({
   messages: z.array(
