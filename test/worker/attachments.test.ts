@@ -78,8 +78,8 @@ describe('files', () => {
       attachments: [file('film.mp4', content, 'video/mp4'), file('small.bin', 'S')],
     })
     const [mail] = await mailbox(BOB)
-    const [first, link] = mail.text.match(/https:\S+/g)
-    expect([first, mail.attachments.map(({ filename }) => filename)]).toEqual([
+    const [link, second] = mail.text.match(/https:\S+/g)
+    expect([second, mail.attachments.map(({ filename }) => filename)]).toEqual([
       page[BOB],
       ['small.bin'],
     ])
