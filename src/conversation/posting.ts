@@ -1,4 +1,5 @@
 import type { Resources } from '../bindings.ts'
+import { en } from '../languages/en.ts'
 import { randomId } from '../lib/crypto.ts'
 import { fileRefusal, safeContentType, safeFilename } from '../mail/file-policy.ts'
 import type { MailFile } from '../mail/types.ts'
@@ -136,7 +137,7 @@ function admitFiles(
     }
     const reason =
       fileRefusal(config, file, accepted.length) ??
-      (fileHoldsSecrets(config, file) ? 'it holds a private reply address or link' : undefined)
+      (fileHoldsSecrets(config, file) ? en.reasons.secret : undefined)
     if (reason) omitted.push({ filename: file.filename, reason })
     else accepted.push(file)
   }

@@ -1,8 +1,8 @@
+import { en } from '../languages/en.ts'
 import type { PlacedPicture } from '../mail/reply/index.ts'
 import type { MailFile } from '../mail/types.ts'
 import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
 
-const ONLY_QUOTED = 'only the quoted mail shows it'
 /** In pixels. */
 const [PIXEL, ICON] = [3, 32]
 const LOGO = { width: 400, height: 150 }
@@ -34,7 +34,7 @@ export function sortPictures(
     const wanted = shown?.filter((picture) => !isDecoration(file, picture, isAlone))
     if (!file.contentId || !wanted || wanted.some(({ isQuoted }) => !isQuoted)) files.push(file)
     else if (wanted.length > 0 && !earlier.some((each) => isSameFile(each, file))) {
-      omitted.push({ filename: file.filename, reason: ONLY_QUOTED })
+      omitted.push({ filename: file.filename, reason: en.reasons.quoted })
     }
   }
   return { files, omitted }
