@@ -9,7 +9,7 @@ import { type ClientOptions, send } from './client/send.ts'
 
 export type { CallOptions, Input, Output } from './client/operations.ts'
 export { ConversationsError } from './client/send.ts'
-export type { LiveEvent } from './conversation/live-protocol.ts'
+export type { LiveEvent } from './live/page-protocol.ts'
 export type { ReviewData, WebhookEvent } from './views/events.ts'
 export type * from './views/shapes.ts'
 export type { ClientOptions, PersonClient, PersonGiven, Problem }

@@ -8,7 +8,7 @@ import { normaliseAddress, readMailbox } from '../mail/addresses.ts'
 import { cleanText, fitsBytes, oneLine } from '../mail/clean-text.ts'
 import type { MailFile } from '../mail/types.ts'
 import { readCursor } from '../store/cursor.ts'
-import { CONVERSATION_STATUSES, type NamedPerson, PRIVACY_MODES } from '../store/vocabulary.ts'
+import { CONVERSATION_STATUSES, type NamedPerson, PRIVACY_MODES } from '../vocabulary.ts'
 
 // What the application may send. Bodies are strict: a mistyped field is an error, not a silent loss.
 

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { LIMITS } from '../limits.ts'
-import { DEFAULT_WEBHOOK_TYPES, WEBHOOK_TYPES } from '../store/vocabulary.ts'
+import { DEFAULT_WEBHOOK_TYPES, WEBHOOK_TYPES } from '../vocabulary.ts'
 import {
   atLeast,
   baseUrl,

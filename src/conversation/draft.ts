@@ -1,9 +1,9 @@
 import type { Stores } from '../bindings.ts'
 import type { Config } from '../config/index.ts'
 import { randomId } from '../lib/crypto.ts'
-import { indexJob, isWanted, newJob } from '../outbound/jobs.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
+import { indexJob, isWanted, newJob } from '../store/jobs.ts'
 import { jobPrefix, requeueJobs, sameMail } from '../store/outbox.ts'
 import type {
   ConversationRow,
@@ -13,7 +13,7 @@ import type {
   PersonRow,
 } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
-import type { IndexKind, WebhookType } from '../store/vocabulary.ts'
+import type { IndexKind, WebhookType } from '../vocabulary.ts'
 import type { Directory } from './directory.ts'
 import type { News } from './live.ts'
 
@@ -165,6 +165,7 @@ export class Draft implements Snapshot {
     this.jobs.push(newJob({ id, conversationId, kind, version, ...fields }, this.now))
   }
 
+  /** Queues a job again, with the others that went in the same mail. */
   requeue(jobId: string, fields?: Pick<Job, 'error' | 'due'>): void {
     this.writes.push(requeueJobs(this.store, sameMail(jobId), fields))
     this.#hasRequeued = true

@@ -1,3 +1,4 @@
+import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from '../live/page-protocol.ts'
 import type { Audible } from '../store/announcements.ts'
 import {
   endFor,
@@ -7,7 +8,6 @@ import {
   members,
   type State,
 } from '../store/conversations.ts'
-import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from './live-protocol.ts'
 
 /** What a change means for open pages. Only those in `audience` hear of it, if there is one. */
 export interface News {

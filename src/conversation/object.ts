@@ -6,15 +6,15 @@ import { Announcer, announce } from '../live/announce.ts'
 import { Hub, isHubName } from '../live/hub.ts'
 import { type HubNamespace, HubStubs } from '../live/stubs.ts'
 import type { JobContext } from '../outbound/job-context.ts'
-import { newJob } from '../outbound/jobs.ts'
 import { Outbox } from '../outbound/outbox.ts'
 import { finalRefusal, found, Refusal, type RefusalCode } from '../refusal.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import { inboundWrite } from '../store/inbound.ts'
+import { newJob } from '../store/jobs.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
-import { INBOXES } from '../store/vocabulary.ts'
+import { INBOXES } from '../vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
 import { acceptWatcher, tellWatchers } from './live.ts'
@@ -89,7 +89,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
     const writes = [inboundWrite(store, row, entry.replaces), ...jobWrites(store, jobs)]
     const write = async (): Promise<void> => {
       await this.#outbox.armBackstop()
-      await this.#record.batch(store, writes).finally(() => this.#outbox.start())
+      await this.#record.run(store, writes).finally(() => this.#outbox.start())
     }
     return this.#answer(() => this.#lock.run(write))
   }
@@ -146,7 +146,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
     known?: State,
   ): Promise<Snapshot> {
     const rule: Change['rule'] = (draft) => RULES[name](draft, input)
-    return this.#apply({ isCreation: name.startsWith('create'), rule, receipt, known })
+    return this.#apply({ isCreation: RULES[name] === RULES.create, rule, receipt, known })
   }
 
   async #apply(change: Omit<Change, 'beforeJobs'>): Promise<Snapshot> {
@@ -199,7 +199,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
           // The jobs of an erased conversation only wait to be deleted.
           return jobs.length > 0 && (this.#id === INBOXES || (await this.#state())) ? jobs : []
         }),
-      batch: (statements) => locked(() => this.#record.batch(this.#resources.store, statements)),
+      batch: (statements) => locked(() => this.#record.run(this.#resources.store, statements)),
       state: async () => this.#record.cached ?? locked(() => this.#state()),
       message: (number) => this.#record.message(this.#resources.store, number),
       settle: (jobId, status, detail) =>
@@ -210,7 +210,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
             if (finalRefusal(error) !== 'not-found') throw error
             // The inboxes' object has jobs, but no conversation.
             const { store } = this.#resources
-            await this.#record.batch(store, [settleJob(store, jobId, status, detail)])
+            await this.#record.run(store, [settleJob(store, jobId, status, detail)])
           }
         }),
     }

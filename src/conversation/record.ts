@@ -15,7 +15,7 @@ import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { MessageRow } from '../store/schema.ts'
 import { batch, type Database, isTaken, type Results, type Statement } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
-import type { LaneName } from '../store/vocabulary.ts'
+import type { LaneName } from '../vocabulary.ts'
 import { bearsOut, EMPTY_DIRECTORY } from './directory.ts'
 import { Draft } from './draft.ts'
 import { audibleIn } from './live.ts'
@@ -70,7 +70,7 @@ export class ConversationRecord {
   }
 
   /** Every batch ends by reading the next jobs, so those are never older than the last write. */
-  async batch<const List extends readonly Statement[]>(
+  async run<const List extends readonly Statement[]>(
     store: Database,
     statements: List,
   ): Promise<Results<List>> {
@@ -88,15 +88,12 @@ export class ConversationRecord {
 
   /** Reads the state afresh, and with it what is known of the participants' addresses and of `emails`. */
   async load(store: Database, emails: string[] = []): Promise<State | undefined> {
-    const [conversations, participants, suppressed, people, announcements] = await this.batch(
-      store,
-      [
-        ...stateReads(store, this.#id),
-        suppressionsRead(store, emails, this.#id),
-        peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
-        announcementsRead(store, { id: this.#id }),
-      ],
-    )
+    const [conversations, participants, suppressed, people, announcements] = await this.run(store, [
+      ...stateReads(store, this.#id),
+      suppressionsRead(store, emails, this.#id),
+      peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
+      announcementsRead(store, { id: this.#id }),
+    ])
     if (announcements.length > 0) this.#onAnnouncements()
     this.#directory = {
       suppressed: new Set(suppressed.map(({ email }) => email)),
@@ -172,9 +169,9 @@ export class ConversationRecord {
     audible: Audible[],
     writes: Statement[],
   ): Promise<void> {
-    if (audible.length === 0) return void (await this.batch(store, writes))
+    if (audible.length === 0) return void (await this.run(store, writes))
     const announcing = announcementsWrite(store, { id: this.#id, write }, audible)
-    const [listeners] = await this.batch(store, [announcing, ...writes])
+    const [listeners] = await this.run(store, [announcing, ...writes])
     if (listeners.length > 0) this.#onAnnouncements()
   }
 

@@ -1,5 +1,6 @@
 import { and, eq, gte, lt, or } from 'drizzle-orm'
 import type { Config } from '../config/index.ts'
+import { newProbeId, PROBE_INBOX, probeAddress } from '../inbound/probe-address.ts'
 import { MINUTE } from '../lib/time.ts'
 import { threadId } from '../mail/addresses.ts'
 import { parseMail } from '../mail/parse/index.ts'
@@ -13,7 +14,6 @@ import { deleteSomeInbound } from '../store/inbound.ts'
 import { earlyEvents, type InboundRow, inbound } from '../store/schema.ts'
 import { batch, type Store } from '../store/store.ts'
 import { habitsOf } from './mail-services.ts'
-import { newProbeId, PROBE_INBOX, probeAddress } from './probe-address.ts'
 
 // The test mail belongs to no conversation, so it causes no webhook. The pipeline logs it as one of
 // our own mails, and its delivery event is parked like any that matches no job. Both are deleted.

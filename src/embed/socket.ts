@@ -4,7 +4,7 @@ import {
   type LiveEvent,
   TOKEN_EXPIRED,
   TOO_MANY_PAGES,
-} from '../conversation/live-protocol.ts'
+} from '../live/page-protocol.ts'
 import type { Api } from './api.ts'
 
 export type Change = Pick<Extract<LiveEvent, { type: 'changed' }>, 'conversation' | 'stale'>

@@ -1,7 +1,7 @@
 import { en } from '../languages/en.ts'
 import type { PlacedPicture } from '../mail/reply/index.ts'
 import type { MailFile } from '../mail/types.ts'
-import type { OmittedFile, StoredFile } from '../store/vocabulary.ts'
+import type { OmittedFile, StoredFile } from '../vocabulary.ts'
 
 /** In pixels. */
 const [PIXEL, ICON] = [3, 32]

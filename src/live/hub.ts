@@ -1,15 +1,15 @@
+import { Lock } from '../lib/lock.ts'
+import { TOKENS_ENDED } from '../store/announcements.ts'
+import type { AnnouncementRow } from '../store/schema.ts'
+import type { Database } from '../store/store.ts'
+import { setListening } from '../store/token-keys.ts'
 import {
   ACCESS_ENDED,
   LIVE_PROTOCOL,
   type LiveEvent,
   TOKEN_EXPIRED,
   TOO_MANY_PAGES,
-} from '../conversation/live-protocol.ts'
-import { Lock } from '../lib/lock.ts'
-import { TOKENS_ENDED } from '../store/announcements.ts'
-import type { AnnouncementRow } from '../store/schema.ts'
-import type { Database } from '../store/store.ts'
-import { setListening } from '../store/token-keys.ts'
+} from './page-protocol.ts'
 
 const PREFIX = 'hub-'
 const MOST_SOCKETS = 20

@@ -1,9 +1,9 @@
-import { LIVE_PROTOCOL } from '../conversation/live-protocol.ts'
 import { SECOND } from '../lib/time.ts'
 import { withTimeout } from '../lib/timeout.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
 import type { Hubs } from './announce.ts'
 import { hubName } from './hub.ts'
+import { LIVE_PROTOCOL } from './page-protocol.ts'
 
 /** A hub that does not answer holds up the conversation's later announcements for this long. */
 const LONGEST_PUSH = 5 * SECOND

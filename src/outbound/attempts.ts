@@ -1,14 +1,14 @@
 import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
+import { INDEX_DELAY } from '../store/jobs.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
-import { deleteJob, finishIndexJob, markSent, skipJobs, updateJob } from '../store/outbox.ts'
+import { deleteJob, finishIndexJob, markSent, skipJobs, updateSameMail } from '../store/outbox.ts'
 import { paceWrite } from '../store/paces.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
-import type { DeliveryStatus } from '../store/vocabulary.ts'
+import type { DeliveryStatus } from '../vocabulary.ts'
 import type { JobContext, Outcome } from './job-context.ts'
-import { INDEX_DELAY } from './jobs.ts'
 import { paceAfterRefusal, type Turn } from './pace.ts'
 
 /** One try at one job. */
@@ -68,7 +68,7 @@ function indexWrites(store: Database, { job, result, retry }: Attempt): Write[] 
   if (result.outcome === 'sent') return finishIndexJob(store, job, Date.now() + INDEX_DELAY)
   if (!retry) return []
   const error = withoutAddresses(result.error)
-  return [updateJob(store, job.id, { attempts: job.attempts + 1, error, due: retry.at })]
+  return [updateSameMail(store, job.id, { attempts: job.attempts + 1, error, due: retry.at })]
 }
 
 function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): Write[] {
@@ -76,7 +76,12 @@ function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): 
   if (retry && isTemporary(result)) {
     const error = withoutAddresses(result.error)
     return [
-      updateJob(store, job.id, { attempts, error, due: retry.at }, eq(outbox.status, 'queued')),
+      updateSameMail(
+        store,
+        job.id,
+        { attempts, error, due: retry.at },
+        eq(outbox.status, 'queued'),
+      ),
       result.outcome === 'rate-limited'
         ? paceWrite(store, paceAfterRefusal(result.perSecond, turn, retry.at))
         : outageWrite(store, job.lane, result.outcome === 'bad-setup', error),
@@ -89,7 +94,7 @@ function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): 
       isKept ? skipJobs(store, eq(outbox.id, job.id), result.error) : deleteJob(store, job.id),
     ]
   }
-  if (result.outcome !== 'sent') return [updateJob(store, job.id, { attempts })]
+  if (result.outcome !== 'sent') return [updateSameMail(store, job.id, { attempts })]
 
   const sent = { id: job.id, attempts, providerId: result.providerId ?? null, updated: Date.now() }
   const done = isKept ? markSent(store, job, sent) : deleteJob(store, job.id)

@@ -3,10 +3,10 @@ import { withoutAddresses } from '../lib/log.ts'
 import type { DeliveryEvent } from '../providers/types.ts'
 import { finalRefusal } from '../refusal.ts'
 import { parkAndFindJobs } from '../store/early-events.ts'
-import { readJobs, settleJob, statusesBefore, updateJob } from '../store/outbox.ts'
+import { readJobs, settleJob, statusesBefore, updateSameMail } from '../store/outbox.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import { chunks, commit, type Store } from '../store/store.ts'
-import type { DeliveryStatus } from '../store/vocabulary.ts'
+import type { DeliveryStatus } from '../vocabulary.ts'
 
 /** A provider may send thousands at once, and an invocation gets 1,000 round trips to D1. */
 const EVENTS_AT_ONCE = 200
@@ -43,7 +43,7 @@ export async function recordDeliveryEvents(
     const matched = await matchJobs(store, group)
     const writes = matched.flatMap(({ job, status, detail }) => {
       if (status === 'delayed')
-        return updateJob(store, job.id, { error: detail }, eq(outbox.status, 'sent'))
+        return updateSameMail(store, job.id, { error: detail }, eq(outbox.status, 'sent'))
       return status === 'delivered' ? settleJob(store, job.id, status, null) : []
     })
     await commit(store, writes)

@@ -4,7 +4,7 @@ import type { State } from '../store/conversations.ts'
 import type { NextJob } from '../store/next-jobs.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Results, Statement } from '../store/store.ts'
-import type { DeliveryStatus, LaneName } from '../store/vocabulary.ts'
+import type { DeliveryStatus, LaneName } from '../vocabulary.ts'
 
 /** How one try at a job ended. `skipped` means that there was no longer anything to send. */
 export type Outcome = SendResult | { outcome: 'skipped'; error: string }

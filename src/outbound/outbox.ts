@@ -1,5 +1,5 @@
 import { SECOND } from '../lib/time.ts'
-import { LANES, type LaneName } from '../store/vocabulary.ts'
+import { LANES, type LaneName } from '../vocabulary.ts'
 import { indexMessages } from './index-messages.ts'
 import type { JobContext } from './job-context.ts'
 import { Lane } from './lane.ts'

@@ -1,4 +1,4 @@
-import type { LaneName } from '../store/vocabulary.ts'
+import type { LaneName } from '../vocabulary.ts'
 import { type Attempt, isTemporary, type TemporaryError } from './attempts.ts'
 import { delayAfterMiss, delayAfterRateLimit, delaysAfterFailure, RETRY_SPAN } from './backoff.ts'
 

@@ -2,10 +2,10 @@ import { participantAt } from '../store/conversations.ts'
 import { readInbound } from '../store/inbound.ts'
 import { deliveryId, readJob } from '../store/outbox.ts'
 import type { Job } from '../store/schema.ts'
-import type { WebhookType } from '../store/vocabulary.ts'
 import { applicationView } from '../views/conversation.ts'
 import type { EventData } from '../views/events.ts'
 import { deliveryJson, inboundJson } from '../views/records.ts'
+import type { WebhookType } from '../vocabulary.ts'
 import type { JobContext } from './job-context.ts'
 
 /** A webhook's `data`, or nothing if its subject is gone. Jobs hold no copy that erasure could miss. */

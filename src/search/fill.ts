@@ -1,5 +1,5 @@
 import type { Stores } from '../bindings.ts'
-import { indexJob } from '../outbound/jobs.ts'
+import { indexJob } from '../store/jobs.ts'
 import { dropOwnerlessJobs, jobWrites, overdueOwners } from '../store/outbox.ts'
 import { chunks, commit } from '../store/store.ts'
 import { deleteSomeEntries, listProgress, readBookmark, writeBookmark } from './entries.ts'

@@ -1,7 +1,7 @@
 import { randomId } from '../lib/crypto.ts'
 import type { MailFile } from '../mail/types.ts'
+import type { StoredFile } from '../vocabulary.ts'
 import { chunks, type Store } from './store.ts'
-import type { StoredFile } from './vocabulary.ts'
 
 export const filesFolder = (conversationId: string): string => `files/${conversationId}/`
 export const rawKey = (inboundId: string): string => `raw/${inboundId}`

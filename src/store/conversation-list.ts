@@ -1,4 +1,5 @@
 import { and, type Column, desc, eq, getTableColumns, type SQL, sql } from 'drizzle-orm'
+import { CONVERSATION_STATUSES } from '../vocabulary.ts'
 import type { State } from './conversations.ts'
 import type { Cursor } from './cursor.ts'
 import { visibleTo } from './messages.ts'
@@ -14,7 +15,6 @@ import {
 } from './schema.ts'
 import { batch, type Database, isAmong, type Statement } from './store.ts'
 import { HAS_UNREAD, UNREAD } from './unread.ts'
-import { CONVERSATION_STATUSES } from './vocabulary.ts'
 
 export interface ConversationFilter {
   participant?: string | undefined

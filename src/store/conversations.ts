@@ -1,5 +1,6 @@
 import { eq, getTableColumns } from 'drizzle-orm'
 import { found } from '../refusal.ts'
+import type { Mark } from '../vocabulary.ts'
 import { reusable } from './reusable.ts'
 import {
   type ConversationRow,
@@ -9,7 +10,6 @@ import {
   participants,
 } from './schema.ts'
 import { batch, type Database } from './store.ts'
-import type { Mark } from './vocabulary.ts'
 
 /** A conversation without its messages. `participants` includes those removed or erased. */
 export interface State {

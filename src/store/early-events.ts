@@ -1,8 +1,8 @@
 import { DAY } from '../lib/time.ts'
+import type { DeliveryStatus } from '../vocabulary.ts'
 import { reusable } from './reusable.ts'
 import { earlyEvents, type Job, outbox } from './schema.ts'
 import { batch, type Database, isAmong, isInJson, rowGroups } from './store.ts'
-import type { DeliveryStatus } from './vocabulary.ts'
 
 // An event parks itself and looks for its job in one batch; a sender stores the provider's id and
 // looks for parked events in another. D1 runs one batch at a time, so one of them sees the other.

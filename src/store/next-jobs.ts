@@ -1,8 +1,8 @@
 import { eq, getTableColumns, type SQL, sql } from 'drizzle-orm'
+import { LANES, type LaneName } from '../vocabulary.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type PaceRow, paces } from './schema.ts'
 import type { Statement } from './store.ts'
-import { LANES, type LaneName } from './vocabulary.ts'
 
 /** The most jobs that a lane tries at once. */
 export const WAVE = 4

@@ -1,8 +1,8 @@
 import { and, eq, gt, lte } from 'drizzle-orm'
 import { HOUR, SECOND } from '../lib/time.ts'
+import type { LaneName } from '../vocabulary.ts'
 import { type OutageRow, outages } from './schema.ts'
 import type { Database, Write } from './store.ts'
-import type { LaneName } from './vocabulary.ts'
 
 export function outageWrite(
   { db }: Database,

@@ -1,9 +1,9 @@
 import { and, count, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
+import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from '../vocabulary.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type ParticipantRow } from './schema.ts'
 import { type Database, isAmong, startsWith, type Write } from './store.ts'
-import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from './vocabulary.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>
@@ -86,7 +86,7 @@ export const readSameMail = async ({ db }: Database, id: string): Promise<Job[]>
 type JobChange = { [Name in keyof Job]?: Job[Name] | SQL }
 
 /** Changes a job, with the others in the same mail. */
-export const updateJob = (
+export const updateSameMail = (
   { db }: Database,
   id: string,
   fields: JobChange,
@@ -128,7 +128,7 @@ const markOneSent = reusable(
 )
 
 export const markSent = (store: Database, { batch }: Job, { id, ...fields }: Sent): Write =>
-  batch ? updateJob(store, id, { ...fields, ...SENT }) : markOneSent(store, { id, ...fields })
+  batch ? updateSameMail(store, id, { ...fields, ...SENT }) : markOneSent(store, { id, ...fields })
 
 /** Puts jobs back in the queue, for another full span of retries. */
 export function requeueJobs(
@@ -183,7 +183,12 @@ export const settleJob = (
   status: DeliveryStatus,
   error: string | null,
 ): Write =>
-  updateJob(store, id, { status, error, due: null }, isAmong(outbox.status, statusesBefore(status)))
+  updateSameMail(
+    store,
+    id,
+    { status, error, due: null },
+    isAmong(outbox.status, statusesBefore(status)),
+  )
 
 /** Failed and bounced jobs, newest first. */
 export async function listFailures(

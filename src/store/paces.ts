@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm'
+import type { LaneName } from '../vocabulary.ts'
 import { type PaceRow, paces } from './schema.ts'
 import type { Database, Write } from './store.ts'
-import type { LaneName } from './vocabulary.ts'
 
 /** Reserves the next free `span` of the lane's time, and gives its start. */
 export async function reserveTime({ db }: Database, lane: LaneName, span: number): Promise<number> {

@@ -25,7 +25,7 @@ import {
   SUPPRESSION_REASONS,
   type Task,
   VERDICTS,
-} from './vocabulary.ts'
+} from '../vocabulary.ts'
 
 // Times are milliseconds since 1970. Rows name a participant by `position`, never by address, so
 // that erasing a person changes one row. There are no foreign keys: SQLite rebuilds a table to

@@ -1,7 +1,7 @@
 import { eq } from 'drizzle-orm'
+import type { Task } from '../vocabulary.ts'
 import { tasks } from './schema.ts'
 import { type Database, startsWith, type Write } from './store.ts'
-import type { Task } from './vocabulary.ts'
 
 /** The same for two tasks that do the same, so that a repeated request carries on with the first. */
 export function taskId(task: Task): string {

@@ -17,7 +17,7 @@ import { batch, commit, type Database, isTaken, type Write } from '../store/stor
 import { taskWrite } from '../store/tasks.ts'
 import { endTokens } from '../store/token-keys.ts'
 import { conversationsOf } from '../store/traces.ts'
-import type { NamedPerson, Person, Task, TaskOf } from '../store/vocabulary.ts'
+import type { NamedPerson, Person, Task, TaskOf } from '../vocabulary.ts'
 
 const CONVERSATIONS_AT_ONCE = 10
 const TRIES = 4

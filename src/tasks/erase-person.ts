@@ -13,7 +13,7 @@ import { type InboundRow, inbound } from '../store/schema.ts'
 import { commit } from '../store/store.ts'
 import { liftSuppression } from '../store/suppressions.ts'
 import { conversationsWith } from '../store/traces.ts'
-import type { ErasurePlace, Task, TaskOf } from '../store/vocabulary.ts'
+import type { ErasurePlace, Task, TaskOf } from '../vocabulary.ts'
 
 const CONVERSATIONS_AT_ONCE = 10
 const MAILS_A_STEP = 3

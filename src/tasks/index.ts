@@ -15,7 +15,7 @@ import {
   waitingTasks,
 } from '../store/tasks.ts'
 import { endTokens } from '../store/token-keys.ts'
-import type { Task } from '../store/vocabulary.ts'
+import type { Task } from '../vocabulary.ts'
 import { changePersonStep, type PersonChange, storeChange } from './change-person.ts'
 import { erasePersonStep } from './erase-person.ts'
 import { deleteMessageStep, eraseConversationStep } from './leftovers.ts'

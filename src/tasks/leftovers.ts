@@ -4,7 +4,7 @@ import { deleteSomeRowsOf } from '../store/erasure.ts'
 import { deleteSomeInbound, sentTo } from '../store/inbound.ts'
 import { deleteSomeKeptMail, keptFor } from '../store/mailbox.ts'
 import type { Store } from '../store/store.ts'
-import type { Task, TaskOf } from '../store/vocabulary.ts'
+import type { Task, TaskOf } from '../vocabulary.ts'
 
 // What a deleted message or an erased conversation leaves behind. Nothing leads to it any more.
 

@@ -12,7 +12,7 @@ import {
   type State,
 } from '../store/conversations.ts'
 import type { MessageRow, ParticipantRow } from '../store/schema.ts'
-import { type StoredFile, SYSTEM } from '../store/vocabulary.ts'
+import { type StoredFile, SYSTEM } from '../vocabulary.ts'
 import { fileLink, signedLink } from './links.ts'
 import { Reader } from './reader.ts'
 import type { Conversation, Message, Participant } from './shapes.ts'

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import type { WebhookType } from '../store/vocabulary.ts'
+import type { WebhookType } from '../vocabulary.ts'
 import {
   Conversation,
   Delivery,

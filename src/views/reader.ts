@@ -16,7 +16,7 @@ import {
 } from '../store/conversations.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Store } from '../store/store.ts'
-import { type Mark, type OmittedFile, type StoredFile, SYSTEM } from '../store/vocabulary.ts'
+import { type Mark, type OmittedFile, type StoredFile, SYSTEM } from '../vocabulary.ts'
 
 export interface SeenFile extends StoredFile {
   /** Its place among the message's files, from 1. */

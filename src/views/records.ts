@@ -3,7 +3,7 @@ import { isoTime } from '../lib/time.ts'
 import { inboxAddress } from '../mail/addresses.ts'
 import { participantAt, type State } from '../store/conversations.ts'
 import type { InboundRow, InboxRow, Job, PersonRow, SuppressionRow } from '../store/schema.ts'
-import { INBOXES, type WebhookType } from '../store/vocabulary.ts'
+import { INBOXES, type WebhookType } from '../vocabulary.ts'
 import type { Delivery, Inbound, Inbox, Person, Suppression, Webhook } from './shapes.ts'
 
 const progressOf = (job: Job): Omit<Delivery, 'recipient' | 'status'> => ({

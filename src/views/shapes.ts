@@ -8,7 +8,7 @@ import {
   SUPPRESSION_REASONS,
   VERDICTS,
   WEBHOOK_TYPES,
-} from '../store/vocabulary.ts'
+} from '../vocabulary.ts'
 
 // The JSON that the application gets, from the API and in webhooks.
 

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
-import { LIVE_PROTOCOL } from '../../conversation/live-protocol.ts'
 import { postFromPage } from '../../inbound/page-post.ts'
 import { isoTime } from '../../lib/time.ts'
+import { LIVE_PROTOCOL } from '../../live/page-protocol.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { requireMember } from '../../store/conversations.ts'
 import { readMessage } from '../../store/messages.ts'

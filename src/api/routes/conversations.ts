@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { LIMITS } from '../../limits.ts'
-import { CONVERSATION_STATUSES } from '../../store/vocabulary.ts'
 import * as shapes from '../../views/shapes.ts'
+import { CONVERSATION_STATUSES } from '../../vocabulary.ts'
 import {
   ConversationChange,
   flag,

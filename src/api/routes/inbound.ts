@@ -1,6 +1,6 @@
 import * as z from 'zod'
-import { INBOUND_STATUSES } from '../../store/vocabulary.ts'
 import * as shapes from '../../views/shapes.ts'
+import { INBOUND_STATUSES } from '../../vocabulary.ts'
 import { oneOf, paging, Release } from '../requests.ts'
 import { body, byId, bytes, created, idempotent, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'

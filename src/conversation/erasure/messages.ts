@@ -5,7 +5,7 @@ import { readWindow } from '../../store/message-window.ts'
 import { rewriteMessage, tombstoneWrites } from '../../store/messages.ts'
 import type { ConversationRow, MessageRow } from '../../store/schema.ts'
 import { commit, type Store, type Write } from '../../store/store.ts'
-import type { StoredFile } from '../../store/vocabulary.ts'
+import type { StoredFile } from '../../vocabulary.ts'
 import type { Eraser } from './eraser.ts'
 
 const MESSAGES_A_STEP = 200

@@ -4,7 +4,7 @@ import { participantAt } from '../../store/conversations.ts'
 import { outageWrite } from '../../store/outages.ts'
 import { readJob, readSameMail, settleJob, statusesBefore } from '../../store/outbox.ts'
 import { suppressionsRead, suppressionWrite } from '../../store/suppressions.ts'
-import type { DeliveryStatus } from '../../store/vocabulary.ts'
+import type { DeliveryStatus } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 
 const AFTER_SPENT_QUOTA = 15 * MINUTE

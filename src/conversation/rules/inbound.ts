@@ -3,7 +3,7 @@ import { memberAt } from '../../store/conversations.ts'
 import { inboundWrite } from '../../store/inbound.ts'
 import { jobPrefix } from '../../store/outbox.ts'
 import type { InboundRow, Job } from '../../store/schema.ts'
-import type { WebhookType } from '../../store/vocabulary.ts'
+import type { WebhookType } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { rememberAddress } from './addresses.ts'
 

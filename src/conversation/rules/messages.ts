@@ -8,12 +8,7 @@ import { readMessage, tombstoneWrites } from '../../store/messages.ts'
 import { blankReceipts } from '../../store/receipts.ts'
 import type { InboundRow, MessageRow } from '../../store/schema.ts'
 import { taskWrite } from '../../store/tasks.ts'
-import {
-  type NamedPerson,
-  type OmittedFile,
-  type StoredFile,
-  SYSTEM,
-} from '../../store/vocabulary.ts'
+import { type NamedPerson, type OmittedFile, type StoredFile, SYSTEM } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { withoutSecrets } from '../secrets.ts'
 import { rememberAddress } from './addresses.ts'

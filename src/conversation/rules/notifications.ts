@@ -1,9 +1,9 @@
 import { SECOND } from '../../lib/time.ts'
-import { NOT_MAILED } from '../../outbound/jobs.ts'
 import { type Member, maySee, members } from '../../store/conversations.ts'
+import { NOT_MAILED } from '../../store/jobs.ts'
 import { deliveryId, postponeBatch } from '../../store/outbox.ts'
 import type { Job, MessageRow } from '../../store/schema.ts'
-import type { OpenBatch } from '../../store/vocabulary.ts'
+import type { OpenBatch } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 
 /** A batch waits at most this many delays, however lively the conversation is. */

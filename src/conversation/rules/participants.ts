@@ -10,7 +10,7 @@ import {
   requireMember,
 } from '../../store/conversations.ts'
 import { addressIn } from '../../store/people.ts'
-import type { NamedPerson, Person } from '../../store/vocabulary.ts'
+import type { NamedPerson, Person } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { claimAddress, setAliases, withPast } from './addresses.ts'
 import { identify } from './people.ts'

@@ -14,7 +14,7 @@ import {
 import type { ParticipantRow, PersonRow } from '../../store/schema.ts'
 import { batch } from '../../store/store.ts'
 import { taskWrite } from '../../store/tasks.ts'
-import type { NamedPerson, Person, TaskOf } from '../../store/vocabulary.ts'
+import type { NamedPerson, Person, TaskOf } from '../../vocabulary.ts'
 import type { Draft } from '../draft.ts'
 import { claimAddress, withPast } from './addresses.ts'
 

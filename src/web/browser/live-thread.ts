@@ -1,4 +1,4 @@
-import type { LiveUpdate } from '../../conversation/live-protocol.ts'
+import type { LiveUpdate } from '../../live/page-protocol.ts'
 import { Attention } from './attention.ts'
 import { find, findAll, get } from './dom.ts'
 import { showLocalTimes } from './local-times.ts'

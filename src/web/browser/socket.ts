@@ -1,4 +1,4 @@
-import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from '../../conversation/live-protocol.ts'
+import { ACCESS_ENDED, type LiveUpdate, TOO_MANY_PAGES } from '../../live/page-protocol.ts'
 
 export interface Listener {
   onUpdate(update: LiveUpdate): void

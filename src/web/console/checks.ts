@@ -6,7 +6,7 @@ import type { Services } from '../../services.ts'
 import { countAwaitingReviewer, listInbound } from '../../store/inbound.ts'
 import { readOutages } from '../../store/outages.ts'
 import { listFailures, overdueOwners } from '../../store/outbox.ts'
-import { INBOXES } from '../../store/vocabulary.ts'
+import { INBOXES } from '../../vocabulary.ts'
 
 // The set-up check. It looks at the settings and our own storage, and calls no outside host.
 

@@ -1,8 +1,8 @@
 import type { Config } from '../config/index.ts'
 import { SECOND } from '../lib/time.ts'
-import { jobPrefix } from '../store/outbox.ts'
-import type { Job } from '../store/schema.ts'
-import { type IndexKind, MAIL_KINDS, type WebhookType } from '../store/vocabulary.ts'
+import { type IndexKind, MAIL_KINDS, type WebhookType } from '../vocabulary.ts'
+import { jobPrefix } from './outbox.ts'
+import type { Job } from './schema.ts'
 
 export type JobFields = Pick<Job, 'id' | 'conversationId' | 'kind' | 'version'> & Partial<Job>
 
