@@ -12,6 +12,7 @@ export interface Parameter {
 
 /** A route, or a webhook, whose `path` is its type. */
 export interface Operation {
+  security?: Record<string, unknown>[]
   method: string
   path: string
   operationId?: string
@@ -42,13 +43,13 @@ export const jsonExample = (schema: Schema, named: NamedSchemas): string =>
 
 /** A call that a shell can run once the variables for its path are set. */
 export function curlExample(operation: Operation, server: string, named: NamedSchemas): string {
-  const { method, path, requestBody } = operation
+  const { method, path, requestBody, security } = operation
   const url = server + path.replace(/\{(\w+)\}/g, (_, name: string) => `$${name.toUpperCase()}`)
   const body = jsonSchemaOf(requestBody?.content)
   const json = body && jsonExample(body, named).replaceAll("'", `'\\''`)
   return [
     `curl ${method === 'get' ? '' : `-X ${method.toUpperCase()} `}"${url}"`,
-    '-H "Authorization: Bearer $API_KEY"',
+    `-H "Authorization: Bearer ${security?.[0]?.browserToken ? '$TOKEN' : '$API_KEY'}"`,
     ...(json ? ['-H "Content-Type: application/json"', `-d '${json}'`] : []),
   ].join(' \\\n  ')
 }
