@@ -72,6 +72,7 @@ ALTER TABLE `participants` ADD `seen` integer DEFAULT 0 NOT NULL;--> statement-b
 ALTER TABLE `participants` ADD `joined_after` integer;--> statement-breakpoint
 ALTER TABLE `participants` ADD `informed_at` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `participants` ADD `last_note` text;--> statement-breakpoint
+ALTER TABLE `participants` ADD `merged_into` integer;--> statement-breakpoint
 CREATE INDEX `participants_with_past` ON `participants` (`past_addresses`) WHERE past_addresses != '[]';--> statement-breakpoint
 CREATE INDEX `participants_behind` ON `participants` (`email`,`status`,`activity`,`conversation_id`) WHERE caught_up is not activity and not removed;--> statement-breakpoint
 -- The health check counts the wait for the first sweep from here.

@@ -76,11 +76,21 @@ const externalId = z
 
 const language = locale.meta({ example: 'de' })
 const mailbox = z.string().max(520)
+/** A person's other keys have always been ignored, so an application may pass its own with any value. */
+const ifUsable = <Schema extends z.ZodType>(schema: Schema) =>
+  z
+    .preprocess(
+      (value: z.input<Schema> | null | undefined) =>
+        schema.safeParse(value).success ? value : undefined,
+      schema.nullish(),
+    )
+    .optional()
+
 const personFields = z.object({
   email: mailbox.nullish(),
   name: name.nullish(),
-  external_id: externalId.nullish(),
-  locale: language.nullish(),
+  external_id: ifUsable(externalId),
+  locale: ifUsable(language),
 })
 
 function readPerson(given: string | z.output<typeof personFields>): NamedPerson | undefined {

@@ -18,6 +18,7 @@ import { INBOXES } from '../vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
 import { acceptWatcher, tellWatchers } from './live.ts'
+import { type Marked, unmarked } from './old-objects.ts'
 import { type Change, ConversationRecord } from './record.ts'
 import type { LogEntry } from './rules/inbound.ts'
 import { RULES, type RuleInput, type RuleName } from './rules/index.ts'
@@ -50,12 +51,14 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
 
   /** The one way in: the API, the page and mail all end here. */
   change<Name extends RuleName>(
-    name: Name,
+    name: Marked<Name>,
     input: RuleInput<Name>,
     receipt?: Receipt,
     known?: State,
   ): Promise<Answer<Snapshot>> {
-    return this.#answer(() => this.#lock.run(() => this.#applyRule(name, input, receipt, known)))
+    return this.#answer(() =>
+      this.#lock.run(() => this.#applyRule<Name>(unmarked(name), input, receipt, known)),
+    )
   }
 
   /** Makes the conversation vanish, and stores the task that deletes what it held. */

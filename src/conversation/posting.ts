@@ -40,9 +40,8 @@ export function postMessage(
   receipt?: Receipt,
   known?: State,
 ): Promise<Snapshot> {
-  const rule = message.audience || message.notify === false ? 'postNote' : 'post'
   return withStoredFiles(services, id, async (stored) =>
-    services.conversations.change(id, rule, await stored(message), receipt, known),
+    services.conversations.change(id, 'post', await stored(message), receipt, known),
   )
 }
 
@@ -56,20 +55,13 @@ export function startConversation(
   receipt?: Receipt,
 ): Promise<Snapshot> {
   const id = randomId()
-  const hasExtras =
-    history.length > 0 || start.externalId || message?.audience || message?.notify === false
   return withStoredFiles(services, id, async (stored) => {
     const input = {
       ...start,
       history: await inTurn(history, stored),
       first: message && (await stored(message)),
     }
-    return services.conversations.change(
-      id,
-      hasExtras ? 'createWithExtras' : 'create',
-      input,
-      receipt,
-    )
+    return services.conversations.change(id, 'create', input, receipt)
   })
 }
 

@@ -4,6 +4,7 @@ import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
 import { INBOXES } from '../vocabulary.ts'
 import type { Answer, Conversation } from './object.ts'
+import { marked } from './old-objects.ts'
 import type { LogEntry } from './rules/inbound.ts'
 import type { RuleInput, RuleName } from './rules/index.ts'
 
@@ -30,7 +31,7 @@ export class Conversations {
     receipt?: Receipt,
     known?: State,
   ): Promise<Snapshot> {
-    return unwrap(await this.#stub(id).change(name, input, receipt, known))
+    return unwrap(await this.#stub(id).change<Name>(marked(name, input), input, receipt, known))
   }
 
   async erase(id: string): Promise<void> {

@@ -66,11 +66,12 @@ async function outcomeOf(
 ): Promise<{ row: InboundRow | undefined; mayTell: boolean }> {
   const row = await inItsThread(services.store, held)
   const target = await targetOf(services.store, row)
-  const { email } = authorOf(row, 'state' in target ? target.state : undefined)
+  const { email, mayJoin } = authorOf(row, 'state' in target ? target.state : undefined)
   const { mail, content } = await readUnposted(services, row)
   const wasCapped = row.reason === 'rate-limited'
   const ending = (reason: Reason) => ({ row: { ...row, ...fate(reason) }, mayTell: false })
   if (!email) return ending('removed-participant')
+  if (mayJoin && 'state' in target) return ending('disowned')
   if (isEmpty(content)) return ending('empty')
   if (wasCapped && (await isLooping(services, row, content.text))) return ending('looping')
 

@@ -71,8 +71,9 @@ export function authorOf(
 ): { email: string | undefined; mayJoin: boolean } {
   const named = as ?? normaliseAddress(row.sender ?? '')
   if (!state) return { email: named, mayJoin: true }
-  const writer =
-    (as ? undefined : participantAt(state, row.author)) ?? participantWriting(state, named ?? '')
+  // An alias may have been lost since. Only their own address or link still vouches for the mail then.
+  const vouched = !as && row.author === row.owner ? participantAt(state, row.author) : undefined
+  const writer = vouched ?? participantWriting(state, named ?? '')
   if (!writer && !as && row.status === 'held') return { email: named, mayJoin: true }
   return { email: (!writer?.removed && writer?.email) || undefined, mayJoin: false }
 }

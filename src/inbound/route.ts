@@ -5,6 +5,7 @@ import type { ParsedMail } from '../mail/types.ts'
 import {
   addressesOf,
   memberWithEmail,
+  participantAt,
   readState,
   type State,
   stateReads,
@@ -79,7 +80,7 @@ export async function route(
   ])
   const state = toState(conversations, participants)
   const destination = state
-    ? await within(state, token, mail, quotable)
+    ? await within(state, token, address?.kind === 'stripped' || !token, mail, quotable)
     : ({ kind: 'unknown' } as const)
 
   // A copy sent to a wrong token must not stand for, or hide behind, one sent to the right one.
@@ -94,11 +95,17 @@ export async function route(
 async function within(
   state: State,
   token: string | undefined,
+  /** Whether the address had no token of its own, and so cannot say which mail is answered. */
+  isAddressBare: boolean,
   mail: ParsedMail,
   quotable: Quotable[],
 ): Promise<Destination> {
-  const ownerOf = (given: string): ParticipantRow | undefined =>
-    state.participants.find((participant) => sameSecret(given, participant.token))
+  const behind = (row: ParticipantRow): ParticipantRow =>
+    participantAt(state, row.mergedInto) ?? row
+  const ownerOf = (given: string): ParticipantRow | undefined => {
+    const row = state.participants.find((participant) => sameSecret(given, participant.token))
+    return row && behind(row)
+  }
   const audienceOf = (
     number: number | undefined,
     { position }: ParticipantRow,
@@ -116,18 +123,18 @@ async function within(
   if (owner || !token) {
     // An answer to a note stays private, whichever of the conversation's addresses it was sent to.
     const [parent] = readThreadIds(mail.references.slice(-1))
-    const recipient = parent?.id === state.conversation.id ? ownerOf(parent.token) : undefined
-    return {
-      kind: 'conversation',
-      state,
-      owner,
-      audience: recipient && audienceOf(parent?.number, recipient),
-    }
+    const [mark = parent] = parent || !isAddressBare ? [] : readThreadIds(mail.references)
+    const recipient = mark?.id === state.conversation.id ? ownerOf(mark.token) : undefined
+    // Where the provider replaced our Message-ID, the mail that is answered follows our last one.
+    const numbers = mark ? (parent ? [mark.number] : [mark.number + 1, mark.number]) : []
+    const audience =
+      recipient && numbers.map((number) => audienceOf(number, recipient)).find(Boolean)
+    return { kind: 'conversation', state, owner, audience }
   }
   for (const participant of state.participants) {
-    const audience = audienceOf(noteNumberIn(token), participant)
+    const audience = audienceOf(noteNumberIn(token), behind(participant))
     if (audience && (await isNoteToken(token, participant.token)))
-      return { kind: 'conversation', state, owner: participant, audience }
+      return { kind: 'conversation', state, owner: behind(participant), audience }
   }
   return { kind: 'unknown', state }
 }

@@ -122,10 +122,14 @@ async function check(
   if (!view.sees(row)) return undefined
   const message = await view.message(row)
   const { id, subject } = view.conversation
-  const snippet = snippetOf(phrases, [
-    message.text,
-    ...[...message.attachments, ...message.omitted_attachments].map(({ filename }) => filename),
-    ...(subject && bearsSubject(row.number, opening) ? [subject] : []),
-  ])
+  const snippet = snippetOf(
+    phrases,
+    [
+      message.text,
+      ...[...message.attachments, ...message.omitted_attachments].map(({ filename }) => filename),
+      ...(subject && bearsSubject(row.number, opening) ? [subject] : []),
+    ],
+    Object.values(view.phrases.masks),
+  )
   return snippet === undefined ? undefined : { ...message, conversation: id, subject, snippet }
 }

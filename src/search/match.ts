@@ -1,4 +1,3 @@
-import { HIDDEN } from '../mail/privacy/mask.ts'
 import { fold, isUnspaced } from './fold.ts'
 
 const SNIPPET_LENGTH = 160
@@ -17,15 +16,12 @@ export function phrasesOf(query: string): string[] {
  */
 const MASK_LETTER = '\u{a66e}'
 
-const withoutMasks = (text: string): string =>
-  Object.values(HIDDEN).reduce(
-    (rest, mask) => rest.replaceAll(mask, MASK_LETTER.repeat(mask.length)),
-    text,
-  )
+const withoutMasks = (text: string, masks: string[]): string =>
+  masks.reduce((rest, mask) => rest.replaceAll(mask, MASK_LETTER.repeat(mask.length)), text)
 
 /** Where in the text each phrase first starts a word, if it does. */
-function placesOf(phrases: string[], original: string): (number | undefined)[] {
-  const masked = withoutMasks(original)
+function placesOf(phrases: string[], original: string, masks: string[]): (number | undefined)[] {
+  const masked = withoutMasks(original, masks)
   const { text, origins } = fold(masked)
   const spaced = ` ${text}`
   return phrases.map((phrase) => {
@@ -35,8 +31,8 @@ function placesOf(phrases: string[], original: string): (number | undefined)[] {
 }
 
 /** If the texts hold every phrase between them: an excerpt of the first that holds any. */
-export function snippetOf(phrases: string[], texts: string[]): string | undefined {
-  const places = texts.map((text) => placesOf(phrases, text))
+export function snippetOf(phrases: string[], texts: string[], masks: string[]): string | undefined {
+  const places = texts.map((text) => placesOf(phrases, text, masks))
   if (!phrases.every((_, at) => places.some((each) => each[at] !== undefined))) return undefined
   const found = places.map((each) => each.filter((place) => place !== undefined))
   const first = found.findIndex((each) => each.length > 0)

@@ -251,3 +251,13 @@ export const unwarnedBefore = (
     .where(sql`status = 'held' and received < ${time} and not warned`)
     .orderBy(inbound.received)
     .limit(limit)
+
+/** Gives one participant's waiting mail to another row of the same person. */
+export const reassignInbound = ({ db }: Database, id: string, from: number, to: number): Write =>
+  db
+    .update(inbound)
+    .set({
+      author: sql`iif(author = ${from}, ${to}, author)`,
+      owner: sql`iif(owner = ${from}, ${to}, owner)`,
+    })
+    .where(sql`${sentTo(id)} and ${IS_RELEASABLE} and ${from} in (author, owner)`)

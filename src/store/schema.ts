@@ -127,6 +127,8 @@ export const participants = sqliteTable(
     informedAt: integer('informed_at').notNull().default(0),
     /** The latest private note that they may see. */
     lastNote: optionalJson<Mark>('last_note'),
+    /** If this row turned out to be the same person as another: the one that its address leads to. */
+    mergedInto: integer('merged_into'),
   },
   (table) => [
     primaryKey({ columns: [table.conversationId, table.position] }),

@@ -5,7 +5,7 @@ import { writeVerbatim } from '../inbound/verbatim.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey } from '../store/bucket.ts'
-import { readState } from '../store/conversations.ts'
+import { addressesOf, readState } from '../store/conversations.ts'
 import { deleteSomeInbound, releasableAfter, sentBy, updateInbound } from '../store/inbound.ts'
 import { deleteInbox, inboxesOf, setInboxParticipants } from '../store/inboxes.ts'
 import { fate } from '../store/reasons.ts'
@@ -65,7 +65,7 @@ async function cleanUnposted(services: Services, row: InboundRow, email: string)
   const { store } = services
   const state = await readState(store, row.conversationId ?? '')
   const eraser = state && new Eraser(state, email)
-  if (!state || !eraser?.person || eraser.addresses.includes(row.sender ?? '')) return
+  if (!state || !eraser?.person || addressesOf(eraser.person).includes(row.sender ?? '')) return
   // Their own mail can come from an address that was never noted, as another spelling is not until posted.
   if (row.author === eraser.person.position) {
     await deleteSomeInbound(store, eq(inbound.id, row.id))

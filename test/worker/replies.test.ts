@@ -276,3 +276,14 @@ describe('the local provider', () => {
     expect(mail.html).not.toMatch(/<(script|b|i)>/)
   })
 })
+
+it('keeps foreign history out of the text when it comes a second time', async () => {
+  const { id, personal } = await start()
+  const history = 'On Mon, 5 Jan 2026 at 09:00, Cat wrote:\n> Is the other one sold?'
+  for (const words of ['First', 'Second'])
+    await write({ from: BOB, to: personal[BOB], text: `${words}\n\n${history}` })
+  expect((await messagesOf(id)).slice(1)).toMatchObject([
+    { text: 'First', quoted: history },
+    { text: 'Second' },
+  ])
+})

@@ -8,7 +8,8 @@ import {
   sentTo,
 } from '../../store/inbound.ts'
 import { deleteSomeKeptMail, keptFor } from '../../store/mailbox.ts'
-import type { Store } from '../../store/store.ts'
+import { inbound } from '../../store/schema.ts'
+import { isAmong, type Store } from '../../store/store.ts'
 import { Eraser } from './eraser.ts'
 import { eraseMessages } from './messages.ts'
 
@@ -30,9 +31,14 @@ export async function eraseSome(
 
   const isMailed =
     eraser.person || state.participants.some((each) => allAddressesOf(each).includes(email))
+  // An address that once posted as them may be somebody else's, whose waiting mail stays.
+  const isAnothers = sql`(${IS_RELEASABLE} and coalesce(${isAmong(inbound.sender, eraser.person?.pastAddresses ?? [])}, 0))`
   const isDone =
     (await deleteSomeKeptMail(store, keptFor(id))) &&
-    (await deleteSomeInbound(store, sql`${sentTo(id)} and ${sentBy(eraser.addresses)}`)) &&
+    (await deleteSomeInbound(
+      store,
+      sql`${sentTo(id)} and ${sentBy(eraser.addresses)} and not ${isAnothers}`,
+    )) &&
     // The others' raw mail quotes our notifications. What can still be released was cleaned before.
     (!isMailed || (await deleteRawCopies(store, sql`${sentTo(id)} and not ${IS_RELEASABLE}`)))
   return isDone ? undefined : rest

@@ -12,10 +12,6 @@ const rules = {
   create,
   update,
   post,
-  // For some minutes of a deploy a new Worker may call an old object. One that knows no audiences
-  // would post a note to everybody, so it is asked by names that it does not know either.
-  postNote: post,
-  createWithExtras: create,
   importHistory,
   deleteMessage,
   addParticipant,

@@ -2,7 +2,7 @@ import { LIMITS } from '../../limits.ts'
 import { cleanText, cutText, oneLine } from '../../mail/clean-text.ts'
 import { found, Refusal } from '../../refusal.ts'
 import { rawKey } from '../../store/bucket.ts'
-import { type Member, members, memberWithEmail, requireMember } from '../../store/conversations.ts'
+import { type Member, members, memberWithEmail } from '../../store/conversations.ts'
 import { blankInbound, inboundWrite } from '../../store/inbound.ts'
 import { readMessage, tombstoneWrites } from '../../store/messages.ts'
 import { blankReceipts } from '../../store/receipts.ts'
@@ -14,7 +14,7 @@ import { withoutSecrets } from '../secrets.ts'
 import { rememberAddress } from './addresses.ts'
 import { queueNotice } from './inbound.ts'
 import { notify } from './notifications.ts'
-import { join } from './participants.ts'
+import { join, namedMember } from './participants.ts'
 import { identify } from './people.ts'
 import { countMail } from './rate-caps.ts'
 
@@ -101,7 +101,8 @@ export function checkRoom({ conversation }: Draft, count: number): void {
 
 async function senderOf(draft: Draft, { sender, mayJoin }: Post): Promise<Member | undefined> {
   if (!sender) return undefined
-  const member = mayJoin ? await join(draft, sender) : requireMember(draft, sender.email ?? '')
+  // Their address may have changed while the message was being reviewed.
+  const member = mayJoin ? await join(draft, sender) : await namedMember(draft, sender.email ?? '')
   if (draft.isBlocked(member.email))
     throw new Refusal('blocked', 'This person is blocked from posting.')
   return member

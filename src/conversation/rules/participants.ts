@@ -56,14 +56,22 @@ function admit(draft: Draft, { email, name, locale }: Person): Member {
     seen: former?.seen ?? 0,
     lastNote: former?.lastNote ?? null,
     asked: null,
+    mergedInto: null,
     joinedAfter: messageCount || null,
     informedAt: messageCount + 1,
   }
+  if (former) endMergedAddresses(draft, former.position)
   if (former) draft.updateParticipant(former.position, member)
   else draft.participants = [...draft.participants, member]
   if (!draft.isNew) draft.emit('participant.added', { participant: member.position })
   draft.show(true)
   return member
+}
+
+/** With their own address end those of the rows that were merged into theirs. */
+function endMergedAddresses(draft: Draft, kept: number): void {
+  for (const { position, mergedInto } of draft.participants)
+    if (mergedInto === kept) draft.updateParticipant(position, { mergedInto: null })
 }
 
 export interface ParticipantOptions {
@@ -82,7 +90,7 @@ export async function addParticipant(
 }
 
 /** An address that they have left still names them. */
-const namedMember = async (draft: Draft, email: string): Promise<Member> =>
+export const namedMember = async (draft: Draft, email: string): Promise<Member> =>
   requireMember(draft, await addressIn(draft.store, draft, email))
 
 export interface ParticipantChange extends ParticipantOptions {
@@ -101,6 +109,7 @@ export async function updateParticipant(draft: Draft, change: ParticipantChange)
   const { subscribed = member.subscribed } = change
   const token = change.rotate ? randomId() : member.token
   draft.updateParticipant(position, { name, locale, staff, subscribed, token })
+  if (change.rotate) endMergedAddresses(draft, position)
   if (change.aliases) setAliases(draft, member, change.aliases)
   if (member.subscribed && !subscribed)
     draft.emit('participant.unsubscribed', { participant: position })

@@ -1,6 +1,6 @@
-import { randomId } from '../../lib/crypto.ts'
 import { Refusal } from '../../refusal.ts'
-import { addressesOf } from '../../store/conversations.ts'
+import { addressesOf, participantAt } from '../../store/conversations.ts'
+import { reassignInbound } from '../../store/inbound.ts'
 import { reassignMessages } from '../../store/messages.ts'
 import {
   blankPerson,
@@ -150,7 +150,13 @@ function progressOf(rows: ParticipantRow[]): Partial<ParticipantRow> {
 
 /** A person was here under two addresses. One row takes over their messages, and the other is emptied. */
 function absorb(draft: Draft, kept: number, other: number): void {
-  draft.writes.push(reassignMessages(draft.store, draft.conversation.id, other, kept))
+  const { store, conversation } = draft
+  draft.writes.push(
+    reassignMessages(store, conversation.id, other, kept),
+    reassignInbound(store, conversation.id, other, kept),
+  )
+  for (const { position, mergedInto } of draft.participants)
+    if (mergedInto === other) draft.updateParticipant(position, { mergedInto: kept })
   draft.updateParticipant(other, {
     email: null,
     name: null,
@@ -158,6 +164,7 @@ function absorb(draft: Draft, kept: number, other: number): void {
     aliases: [],
     pastAddresses: [],
     removed: true,
-    token: randomId(),
+    // An address that had been ended stays so.
+    mergedInto: participantAt(draft, other)?.removed ? null : kept,
   })
 }

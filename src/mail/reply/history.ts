@@ -107,8 +107,14 @@ function wasSent(lines: Line[], intro: Intro, comparison: Comparison, known?: Kn
   const isCopy = lines
     .slice(intro.start, intro.end)
     .every((_, row) => comparison.covers(intro.start + row, pieces[intro.start + row]))
-  if (isCopy || namesUs(textOf(lines, intro), known)) return isCopy
   const above = previousText(lines, intro.start)
+  // Right under the writer's own words, it opens the same history that an earlier message kept.
+  const isRepeated =
+    !lines[intro.start]?.depth &&
+    above >= 0 &&
+    !pieces[above]?.length &&
+    !pieces[intro.start]?.[0]?.source.isOpening
+  if (isCopy || namesUs(textOf(lines, intro), known)) return isCopy && !isRepeated
   const below = nextText(lines, intro.end)
   const [before, after] = [pieces[above]?.at(-1), pieces[below]?.[0]]
   if (!before || !after || lines[above]?.depth !== lines[below]?.depth) return false
