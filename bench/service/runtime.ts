@@ -21,12 +21,14 @@ export const ASLEEP_MS = ALARMS_MS + 12_500
 
 const UNCAPPED = { SENDER_RATE_CAP: '1000000', CONVERSATION_RATE_CAP: '1000000' }
 const FLOOR_TABLE = 'create table posts (conversation text, sender text, text text, sent integer)'
+/** `SEARCH=off` measures a deployment without search: the Worker looks for no other name. */
+const SEARCH_BINDING = process.env.SEARCH === 'off' ? 'UNUSED' : 'SEARCH'
 const PATIENCE_MS = 120_000
 
 /** What a measured Worker is given. Whatever it fetches goes to the stand-in mail API. */
 export const BINDINGS = {
   bindings: { ...SETTINGS, ...UNCAPPED, DNS_URL: 'off' },
-  d1Databases: ['DB', 'SEARCH'],
+  d1Databases: ['DB', SEARCH_BINDING],
   r2Buckets: ['FILES'],
   durableObjects: { CONVERSATIONS: { className: 'Conversation', useSQLite: true } },
   outboundService: 'mail-api',
@@ -112,7 +114,7 @@ export async function startRuntime({ entry, settings, mailLimit, observe, inspec
 
   return {
     db,
-    search: await miniflare.getD1Database('SEARCH', WORKER_NAME),
+    search: await miniflare.getD1Database(SEARCH_BINDING, WORKER_NAME),
     open,
     send: async (sending: Sending): Promise<string> => textOf(await open(sending)),
     mailCounts,
