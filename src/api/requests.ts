@@ -76,7 +76,7 @@ const externalId = z
 
 const language = locale.meta({ example: 'de' })
 const mailbox = z.string().max(520)
-/** A person's other keys have always been ignored, so an application may pass its own with any value. */
+/** An application may pass its whole user record, whose keys of these names can hold anything. */
 const ifUsable = <Schema extends z.ZodType>(schema: Schema) =>
   z
     .preprocess(

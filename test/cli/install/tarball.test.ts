@@ -81,7 +81,7 @@ describe("in a user's own project", () => {
         const client = createClient({ url: 'https://talk.example.com', apiKey: 'key' })
         const message: Message = await client.postMessage({ id: 'a', sender: 'a@example.com', text: 'Hi' })
         // @ts-expect-error
-        await client.postMessage({ id: 'a', text: message.text })
+        await client.postMessage({ id: 'a', sender: message.number, text: message.text })
         // @ts-expect-error
         console.log((await client.getConversation({ id: 'a' })).conversation.colour)`,
     })
