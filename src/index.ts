@@ -1,6 +1,4 @@
 import { app } from './app.ts'
-import { sweep } from './cron/index.ts'
-import { receiveRouted } from './inbound/email-routing.ts'
 import { describeError, log } from './lib/log.ts'
 import { consumeEventQueue } from './outbound/event-queue.ts'
 import { type Env, openServices } from './services.ts'
@@ -19,12 +17,21 @@ async function guarded(handler: string, task: () => Promise<void>): Promise<void
   }
 }
 
+// The code that reads mail is loaded on first use: an API call and an object need none of it.
 export default {
   fetch: (request, env, ctx) => app.fetch(request, env, ctx),
 
-  email: (message, env) => guarded('email', () => receiveRouted(openServices(env), message)),
+  email: (message, env) =>
+    guarded('email', async () => {
+      const { receiveRouted } = await import('./inbound/email-routing.ts')
+      await receiveRouted(openServices(env), message)
+    }),
 
-  scheduled: (_controller, env) => guarded('scheduled', () => sweep(openServices(env))),
+  scheduled: (_controller, env) =>
+    guarded('scheduled', async () => {
+      const { sweep } = await import('./cron/index.ts')
+      await sweep(openServices(env))
+    }),
 
   queue: (batch, env) => guarded('queue', () => consumeEventQueue(batch, () => openServices(env))),
 } satisfies ExportedHandler<Env>

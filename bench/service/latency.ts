@@ -10,7 +10,7 @@ const WARM_UPS = sized(5, 1)
 /** For the write that follows a send, so that it takes nothing from the next request. */
 const REST_MS = 60
 /** What an object does this long after its mail, it does in its alarm. */
-const LATER_MS = 2000
+const LATER_MS = 1000
 
 interface Sample {
   ms: number

@@ -1,7 +1,7 @@
 import { type Context, Hono } from 'hono'
 import { auth } from 'hono/utils/basic-auth'
 import type { Config } from '../config/index.ts'
-import { type Received, receiveMail } from '../inbound/pipeline.ts'
+import type { Received } from '../inbound/pipeline.ts'
 import { sameSecret } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { recordDeliveryEvents } from '../outbound/delivery-events.ts'
@@ -163,6 +163,7 @@ async function receiveEach(
   arrivals: Arrival[],
   canBounce = false,
 ): Promise<PromiseSettledResult<Received>[]> {
+  const { receiveMail } = await import('../inbound/pipeline.ts')
   const results: PromiseSettledResult<Received>[] = []
   for (const arrival of arrivals) {
     results.push(...(await Promise.allSettled([receiveMail(services, arrival, canBounce)])))

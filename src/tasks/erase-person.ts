@@ -1,6 +1,5 @@
 import { eq } from 'drizzle-orm'
 import { Eraser } from '../conversation/erasure/eraser.ts'
-import { readUnposted } from '../inbound/unposted.ts'
 import { writeVerbatim } from '../inbound/verbatim.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
@@ -71,6 +70,7 @@ async function cleanUnposted(services: Services, row: InboundRow, email: string)
     await deleteSomeInbound(store, eq(inbound.id, row.id))
     return
   }
+  const { readUnposted } = await import('../inbound/unposted.ts')
   const unposted = await readUnposted(services, row).catch((error) => {
     if (finalRefusal(error) !== 'gone') throw error
   })

@@ -1,4 +1,3 @@
-import { releaseMail } from '../../inbound/release.ts'
 import { found } from '../../refusal.ts'
 import { rawKey } from '../../store/bucket.ts'
 import { listInbound, readInbound } from '../../store/inbound.ts'
@@ -32,6 +31,7 @@ export function inboundHandlers(api: Api): void {
     const { id } = c.req.valid('param')
     const named = c.req.valid('json').as
     const as = named && (await addressOfPerson(services.store, named))
+    const { releaseMail } = await import('../../inbound/release.ts')
     return c.json(await postOnce(c, () => releaseMail(services, id, as, receipt)), 201)
   })
 }
