@@ -3,7 +3,7 @@ import type { Config } from '../config/index.ts'
 import { fromUtf8, readUpTo } from '../lib/bytes.ts'
 import { describeError, log } from '../lib/log.ts'
 import { isoTime, SECOND } from '../lib/time.ts'
-import { withTimeout } from '../lib/timeout.ts'
+import { waitAtMost } from '../lib/timeout.ts'
 import { LIMITS } from '../limits.ts'
 import { fitsBytes } from '../mail/clean-text.ts'
 import { postSigned } from '../outbound/webhook.ts'
@@ -43,14 +43,7 @@ export async function askReviewer(
   }
   try {
     // The time limit covers the answer's body too.
-    return await withTimeout(
-      TIMEOUT,
-      (signal) =>
-        new Promise((resolve, reject) => {
-          signal.addEventListener('abort', () => reject(signal.reason))
-          ask().then(resolve, reject)
-        }),
-    )
+    return await waitAtMost(TIMEOUT, ask())
   } catch (error) {
     log('warn', 'review.unavailable', { id, error: describeError(error) })
     return undefined

@@ -16,3 +16,14 @@ export async function withTimeout<T>(
     clearTimeout(timer)
   }
 }
+
+/** Stops waiting after `ms` for work that takes no signal. The work itself goes on. */
+export const waitAtMost = <T>(ms: number, work: Promise<T>): Promise<T> =>
+  withTimeout(
+    ms,
+    (signal) =>
+      new Promise((resolve, reject) => {
+        signal.addEventListener('abort', () => reject(signal.reason))
+        work.then(resolve, reject)
+      }),
+  )

@@ -1,5 +1,5 @@
 import { SECOND } from '../lib/time.ts'
-import { withTimeout } from '../lib/timeout.ts'
+import { waitAtMost } from '../lib/timeout.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
 import type { Hubs } from './announce.ts'
 import { hubName } from './hub.ts'
@@ -26,12 +26,7 @@ export class HubStubs implements Hubs {
   }
 
   tell(announcement: AnnouncementRow): Promise<void> {
-    const push = (signal: AbortSignal): Promise<void> =>
-      new Promise((resolve, reject) => {
-        signal.addEventListener('abort', () => reject(signal.reason))
-        this.#stub(announcement.listener).tell(announcement).then(resolve, reject)
-      })
-    return withTimeout(LONGEST_PUSH, push)
+    return waitAtMost(LONGEST_PUSH, this.#stub(announcement.listener).tell(announcement))
   }
 
   /** Answers a WebSocket upgrade for a token that has been checked. */

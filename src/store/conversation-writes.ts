@@ -153,11 +153,8 @@ function participantWrites(store: Database, before: State | undefined, after: Sn
   const added = after.participants
     .slice(known.length)
     .map((row) => ({ ...row, status, ...place(row) }))
-  return [...writes, ...rowGroups(added).map((rows) => participantsInsert(store, rows))]
+  return [...writes, ...rowGroups(added).map((rows) => db.insert(participants).values(rows))]
 }
-
-const participantsInsert = ({ db }: Database, rows: (typeof participants.$inferInsert)[]): Write =>
-  db.insert(participants).values(rows)
 
 function labelWrites(
   { db }: Database,

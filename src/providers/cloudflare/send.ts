@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { describeError } from '../../lib/log.ts'
-import { withTimeout } from '../../lib/timeout.ts'
+import { waitAtMost } from '../../lib/timeout.ts'
 import { cleanFields } from '../../mail/compose/fields.ts'
 import { quotesTemporaryReply, statusOfBounce } from '../../mail/refusals.ts'
 import type { OutgoingMail } from '../../mail/types.ts'
@@ -30,7 +30,10 @@ export const sender: Sender = {
   async send({ mail }, { email }) {
     if (!email) return { outcome: 'bad-setup', error: 'The send_email binding EMAIL is missing' }
     try {
-      const { messageId } = await withinTimeout(email.send(toBuilder(cleanFields(mail))))
+      const { messageId } = await waitAtMost(
+        SEND_TIMEOUT_MS,
+        email.send(toBuilder(cleanFields(mail))),
+      )
       return { outcome: 'sent', providerId: withoutBrackets(messageId) }
     } catch (error) {
       return toFailure(error)
@@ -84,14 +87,3 @@ function failureAtRecipient(message: string): Failure {
   if (quotesTemporaryReply(message)) return 'later'
   return statusOfBounce(message) === 'bounced' ? 'bad-recipient' : 'bad-message'
 }
-
-/** The binding takes no abort signal. */
-const withinTimeout = <T>(sending: Promise<T>): Promise<T> =>
-  withTimeout(
-    SEND_TIMEOUT_MS,
-    (signal) =>
-      new Promise((resolve, reject) => {
-        signal.addEventListener('abort', () => reject(signal.reason))
-        sending.then(resolve, reject)
-      }),
-  )
