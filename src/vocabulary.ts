@@ -53,6 +53,8 @@ export const SYSTEM = 0
 
 /** Owns the jobs about mail at inboxes, and names their object. No conversation's id has this form. */
 export const INBOXES = 'inboxes'
+/** Likewise the owner of all search jobs. Its object alone writes the index. */
+export const INDEXER = 'indexer'
 
 export type Metadata = Record<string, unknown>
 

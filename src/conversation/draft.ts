@@ -3,7 +3,8 @@ import type { Config } from '../config/index.ts'
 import { randomId } from '../lib/crypto.ts'
 import type { Assumptions } from '../store/conversation-writes.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
-import { indexJob, isWanted, newJob } from '../store/jobs.ts'
+import { indexJob } from '../store/index-jobs.ts'
+import { isWanted, newJob } from '../store/jobs.ts'
 import { jobPrefix, requeueJobs, sameMail } from '../store/outbox.ts'
 import type {
   ConversationRow,
@@ -99,9 +100,9 @@ export class Draft implements Snapshot {
     return !this.isNew && sameState && this.writes.length === 0 && this.jobs.length === 0
   }
 
-  /** Whether it leaves the outbox with more to do. */
+  /** Whether it leaves the conversation's own lanes with more to do. */
   get hasJobs(): boolean {
-    return this.#hasRequeued || this.jobs.some(({ due }) => due !== null)
+    return this.#hasRequeued || this.jobs.some(({ due, lane }) => due !== null && lane !== 'search')
   }
 
   update(fields: Partial<ConversationRow>): void {
@@ -115,7 +116,7 @@ export class Draft implements Snapshot {
   /** Has the search index brought up to date, if there is one. */
   index(kind: IndexKind): void {
     if (!this.#hasIndex || this.jobs.some((job) => job.kind === kind)) return
-    this.jobs.push(indexJob(kind, this.conversation.id, this.conversation.version, this.now))
+    this.jobs.push(indexJob(kind, this.conversation, this.now))
   }
 
   updateParticipant(position: number, fields: Partial<ParticipantRow>): void {

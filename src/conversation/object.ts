@@ -5,6 +5,7 @@ import { describeError, log } from '../lib/log.ts'
 import { Announcer, announce } from '../live/announce.ts'
 import { Hub, isHubName } from '../live/hub.ts'
 import { type HubNamespace, HubStubs } from '../live/stubs.ts'
+import { isConversationId } from '../mail/addresses.ts'
 import type { JobContext } from '../outbound/job-context.ts'
 import { Outbox } from '../outbound/outbox.ts'
 import { finalRefusal, found, Refusal, type RefusalCode } from '../refusal.ts'
@@ -14,9 +15,9 @@ import { newJob } from '../store/jobs.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
-import { INBOXES } from '../vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
+import { remindIndexer } from './indexer.ts'
 import { acceptWatcher, tellWatchers } from './live.ts'
 import { type Marked, unmarked } from './old-objects.ts'
 import { type Change, ConversationRecord } from './record.ts'
@@ -32,6 +33,7 @@ const URGENT = { urgent: true }
 /**
  * Serialises every change to one conversation, and sends what those changes queue.
  *
+ * Two objects have an outbox and no conversation: `INBOXES` and `INDEXER`.
  * An object with a hub's name holds one person's sockets instead, and only hands its calls to `Hub`.
  * A class of its own would have to be added to every deployment's configuration and exports.
  */
@@ -39,7 +41,10 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   readonly #id = this.ctx.id.name ?? ''
   // Awaiting D1 lets other calls in, so every batch takes this lock.
   readonly #lock = new Lock()
-  readonly #record = new ConversationRecord(this.#id, () => this.#announcer.start())
+  readonly #record = new ConversationRecord(this.#id, {
+    onAnnouncements: () => this.#announcer.start(),
+    onIndexJob: ({ due }) => void remindIndexer(this.env.CONVERSATIONS, due ?? 0),
+  })
   readonly #outbox = new Outbox(this.#id, this.ctx.storage, this.#jobContext())
   readonly #announcer: Announcer = new Announcer(
     () => announce({ ...this.#resources, hubs: new HubStubs(this.env.CONVERSATIONS) }, this.#id),
@@ -103,6 +108,12 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
     await this.#lock.run(async () => this.#record.forget())
     this.#outbox.start()
     this.#announcer.start()
+  }
+
+  /** Called when another object has stored a job for this one, which falls due at `time`. */
+  async remind(time: number): Promise<void> {
+    await this.#lock.run(async () => this.#record.forget())
+    await this.#outbox.wakeAt(time)
   }
 
   override async alarm(): Promise<void> {
@@ -200,7 +211,9 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
           const all = await this.#record.nextJobs(this.#resources.store)
           const jobs = all.filter((job) => job.lane === lane)
           // The jobs of an erased conversation only wait to be deleted.
-          return jobs.length > 0 && (this.#id === INBOXES || (await this.#state())) ? jobs : []
+          return jobs.length > 0 && (!isConversationId(this.#id) || (await this.#state()))
+            ? jobs
+            : []
         }),
       batch: (statements) => locked(() => this.#record.run(this.#resources.store, statements)),
       state: async () => this.#record.cached ?? locked(() => this.#state()),

@@ -1,18 +1,19 @@
-import type { Resources } from '../bindings.ts'
+import type { Resources, Stores } from '../bindings.ts'
 import { randomId } from '../lib/crypto.ts'
 import { describeError, log } from '../lib/log.ts'
 import { finalRefusal, found, Refusal } from '../refusal.ts'
-import { type Audible, announcementsRead, announcementsWrite } from '../store/announcements.ts'
+import { type Audible, announcementsRead, announcementsWrites } from '../store/announcements.ts'
 import { stateWrites } from '../store/conversation-writes.ts'
 import { type State, stateReads, toState } from '../store/conversations.ts'
 import { conversationErasure } from '../store/erasure.ts'
 import { existenceCheck } from '../store/existence.ts'
+import { indexJob } from '../store/index-jobs.ts'
 import { readMessage } from '../store/messages.ts'
 import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
-import { jobWrites } from '../store/outbox.ts'
+import { jobWrites, type StoredJob } from '../store/outbox.ts'
 import { peopleRead } from '../store/people.ts'
 import { type Receipt, receiptWrites } from '../store/receipts.ts'
-import type { MessageRow } from '../store/schema.ts'
+import type { Job, MessageRow } from '../store/schema.ts'
 import { batch, type Database, isTaken, type Results, type Statement } from '../store/store.ts'
 import { suppressionsRead } from '../store/suppressions.ts'
 import type { LaneName } from '../vocabulary.ts'
@@ -35,6 +36,23 @@ export interface Change {
   beforeJobs(): Promise<void>
 }
 
+/** One batch of changes. */
+interface Writing {
+  /** Its random id. */
+  write: string
+  audible: Audible[]
+  jobs: Job[]
+  writes: Statement[]
+}
+
+/** Told of work that is stored for other objects. */
+export interface Listener {
+  /** A read or a write has shown that announcements wait to be pushed. */
+  onAnnouncements(): void
+  /** A search job may have been stored that the indexer does not know of. */
+  onIndexJob(job: Job): void
+}
+
 /**
  * One conversation's record in D1, and a cache of it. Whenever the cache is in doubt, it is dropped
  * and read again. Callers hold the write lock, except to read `cached` or a message.
@@ -46,12 +64,11 @@ export class ConversationRecord {
   #nextJobs: NextJob[] | undefined
   readonly #messages = new Map<number, Promise<MessageRow | undefined>>()
 
-  readonly #onAnnouncements: () => void
+  readonly #listener: Listener
 
-  /** `onAnnouncements` is called whenever a read or a write shows that some wait to be pushed. */
-  constructor(id: string, onAnnouncements: () => void) {
+  constructor(id: string, listener: Listener) {
     this.#id = id
-    this.#onAnnouncements = onAnnouncements
+    this.#listener = listener
   }
 
   get cached(): State | undefined {
@@ -75,7 +92,7 @@ export class ConversationRecord {
     statements: List,
   ): Promise<Results<List>> {
     this.#nextJobs = undefined
-    const next = nextJobsRead(store, { id: this.#id, now: Date.now() })
+    const next = nextJobsRead(store, this.#id)
     const results: unknown[] = [...(await batch(store, [...statements, next]))]
     this.#nextJobs = results.pop() as NextJob[]
     return results as Results<List>
@@ -94,7 +111,7 @@ export class ConversationRecord {
       peopleRead(store, { emails: JSON.stringify(emails), id: this.#id }),
       announcementsRead(store, { id: this.#id }),
     ])
-    if (announcements.length > 0) this.#onAnnouncements()
+    if (announcements.length > 0) this.#listener.onAnnouncements()
     this.#directory = {
       suppressed: new Set(suppressed.map(({ email }) => email)),
       people: new Map(people.map((row) => [row.email, row])),
@@ -156,23 +173,35 @@ export class ConversationRecord {
   }
 
   /** Deletes the rows by which the conversation is found. */
-  async erase(store: Database): Promise<void> {
-    const audible = audibleIn(found(await this.load(store), 'conversation'), undefined, undefined)
+  async erase(store: Stores): Promise<void> {
+    const state = found(await this.load(store), 'conversation')
     this.forget()
-    await this.#write(store, randomId(), audible, conversationErasure(store, this.#id))
+    const erased = { id: this.#id, version: state.conversation.version + 1 }
+    await this.#write(store, {
+      write: randomId(),
+      audible: audibleIn(state, undefined, undefined),
+      jobs: store.search ? [indexJob('reindex', erased, Date.now())] : [],
+      writes: conversationErasure(store, this.#id),
+    })
   }
 
-  /** The batch itself finds out who is listening, so that costs no round trip and misses nobody. */
-  async #write(
-    store: Database,
-    write: string,
-    audible: Audible[],
-    writes: Statement[],
-  ): Promise<void> {
-    if (audible.length === 0) return void (await this.run(store, writes))
-    const announcing = announcementsWrite(store, { id: this.#id, write }, audible)
-    const [listeners] = await this.run(store, [announcing, ...writes])
-    if (listeners.length > 0) this.#onAnnouncements()
+  /** The batch itself finds out whom to tell, so that costs no round trip and misses nobody. */
+  async #write(store: Database, { write, audible, jobs, writes }: Writing): Promise<void> {
+    const announcing = announcementsWrites(store, { id: this.#id, write }, audible)
+    const queuing = jobWrites(store, jobs)
+    let stored: StoredJob[] = []
+    try {
+      const results = await this.run(store, [...announcing, ...queuing, ...writes])
+      if (announcing.length > 0 && (results[0] as unknown[]).length > 0)
+        this.#listener.onAnnouncements()
+      if (queuing.length > 0) stored = results[announcing.length] as StoredJob[]
+    } finally {
+      // The indexer knows of a job that was waiting already. After an error, nobody knows.
+      for (const job of jobs) {
+        const wasWaiting = stored.some(({ id, queued }) => id === job.id && queued !== job.queued)
+        if (job.lane === 'search' && !wasWaiting) this.#listener.onIndexJob(job)
+      }
+    }
   }
 
   async #commit(draft: Draft, before: State | undefined, change: Change): Promise<void> {
@@ -180,14 +209,18 @@ export class ConversationRecord {
     const { message, participant: _, ...state } = draft.snapshot
     const outcome = { owner: this.#id, message: message?.number, result: draft.snapshot }
     if (draft.hasJobs) await change.beforeJobs()
-    await this.#write(store, state.conversation.lastWrite, audibleIn(before, state, draft.news), [
-      // Without a cached state, `before` is the caller's, who may have read it ahead of an erasure.
-      ...(before && !this.#state ? [existenceCheck(store, { id: this.#id })] : []),
-      ...stateWrites(store, before, draft.snapshot, draft.assumed),
-      ...jobWrites(store, draft.jobs),
-      ...draft.writes,
-      ...receiptWrites(store, change.receipt, outcome),
-    ])
+    await this.#write(store, {
+      write: state.conversation.lastWrite,
+      audible: audibleIn(before, state, draft.news),
+      jobs: draft.jobs,
+      writes: [
+        // Without a cached state, `before` is the caller's, who may have read it ahead of an erasure.
+        ...(before && !this.#state ? [existenceCheck(store, { id: this.#id })] : []),
+        ...stateWrites(store, before, draft.snapshot, draft.assumed),
+        ...draft.writes,
+        ...receiptWrites(store, change.receipt, outcome),
+      ],
+    })
     this.#state = state
     this.#directory = draft.directory
     if (message) this.#keep(message.number, Promise.resolve(message))

@@ -1,14 +1,19 @@
 import { describeError, log } from '../lib/log.ts'
 import type { Services } from '../services.ts'
+import { INDEXER } from '../vocabulary.ts'
 
 /** A fault here is only logged: if it failed the sweep, the health check would report the service. */
-export async function tendSearchIndex(
-  services: Pick<Services, 'store' | 'conversations'>,
-): Promise<void> {
-  const { search } = services.store
+export async function tendSearchIndex({
+  store,
+  conversations,
+}: Pick<Services, 'store' | 'conversations'>): Promise<void> {
+  const { search } = store
   if (!search) return
   const { fillIndex } = await import('../search/fill.ts')
-  await fillIndex(services, search).catch((error) =>
-    log('warn', 'search.fill-failed', { error: describeError(error) }),
-  )
+  try {
+    await fillIndex(store, search)
+    await conversations.wake(INDEXER)
+  } catch (error) {
+    log('warn', 'search.fill-failed', { error: describeError(error) })
+  }
 }

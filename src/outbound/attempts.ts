@@ -1,9 +1,9 @@
 import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
-import { INDEX_DELAY } from '../store/jobs.ts'
+import { finishIndexJobs } from '../store/index-jobs.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
-import { deleteJob, finishIndexJob, markSent, skipJobs, updateSameMail } from '../store/outbox.ts'
+import { deleteJob, markSent, skipJobs, updateSameMail } from '../store/outbox.ts'
 import { paceWrite } from '../store/paces.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import type { Database, Write } from '../store/store.ts'
@@ -65,8 +65,8 @@ function finalStatus({ job, result, retry }: Attempt): DeliveryStatus | undefine
 
 /** A search job is never given up, and its failure is no outage: nobody's mail waits for it. */
 function indexWrites(store: Database, { job, result, retry }: Attempt): Write[] {
-  if (result.outcome === 'sent') return finishIndexJob(store, job, Date.now() + INDEX_DELAY)
-  if (!retry) return []
+  if (result.outcome === 'indexed') return finishIndexJobs(store, result.finished)
+  if (!retry || !isTemporary(result)) return []
   const error = withoutAddresses(result.error)
   return [updateSameMail(store, job.id, { attempts: job.attempts + 1, error, due: retry.at })]
 }

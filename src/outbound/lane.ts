@@ -47,6 +47,10 @@ export class Lane {
     this.#pause = new Pause(setup.storage, setup.name)
   }
 
+  get name(): LaneName {
+    return this.#setup.name
+  }
+
   get isRunning(): boolean {
     return this.#running !== undefined
   }

@@ -1,5 +1,6 @@
 import { SECOND } from '../lib/time.ts'
-import { LANES, type LaneName } from '../vocabulary.ts'
+import { lanesOf } from '../store/next-jobs.ts'
+import type { LaneName } from '../vocabulary.ts'
 import { indexMessages } from './index-messages.ts'
 import type { JobContext } from './job-context.ts'
 import { Lane } from './lane.ts'
@@ -13,27 +14,27 @@ const LONGEST_ALARM = 2 * SECOND
 
 const SENDERS = { mail: sendMail, webhook: sendWebhook, search: indexMessages }
 
-/** One conversation's pending work: lanes that never wait for each other, and their alarm. */
+/** One object's pending work: lanes that never wait for each other, and their alarm. */
 export class Outbox {
   readonly #storage: DurableObjectStorage
   readonly #lanes: Lane[]
 
   constructor(owner: string, storage: DurableObjectStorage, context: JobContext) {
     this.#storage = storage
-    const wakeAt = (time: number): Promise<void> => this.#wakeAt(time)
-    this.#lanes = LANES.map(
+    const wakeAt = (time: number): Promise<void> => this.wakeAt(time)
+    this.#lanes = lanesOf(owner).map(
       (name) =>
         new Lane({ name, owner, context, wakeAt, storage: storage.kv, send: SENDERS[name] }),
     )
   }
 
   get restingLanes(): LaneName[] {
-    return LANES.filter((_, index) => !this.#lanes[index]?.isRunning)
+    return this.#lanes.flatMap((lane) => (lane.isRunning ? [] : lane.name))
   }
 
   /** Comes before a write that queues jobs, so that no job is ever stored without an alarm. */
   armBackstop(): Promise<void> {
-    return this.#wakeAt(Date.now() + BACKSTOP)
+    return this.wakeAt(Date.now() + BACKSTOP)
   }
 
   /** Starts on whatever is due, and does not wait for it. */
@@ -48,25 +49,21 @@ export class Outbox {
     const timer = setTimeout(timeUp.resolve, LONGEST_ALARM)
     await Promise.race([finished, timeUp.promise])
     clearTimeout(timer)
-    if (this.#lanes.some((lane) => lane.isRunning)) await this.#wakeAt(Date.now() + SECOND)
+    if (this.#lanes.some((lane) => lane.isRunning)) await this.wakeAt(Date.now() + SECOND)
   }
 
   /** Runs `task` while nothing is being sent, so that no send can undo an erasure. */
   async whileHalted<T>(task: () => Promise<T>): Promise<T> {
-    // Search is halted first, so that mail still flows while a slow index is waited for.
-    const search = this.#lanes[LANES.indexOf('search')]
-    const resumeSearch = await search?.halt()
-    const others = this.#lanes.filter((lane) => lane !== search)
-    const resumes = await Promise.all(others.map((lane) => lane.halt()))
+    const resumes = await Promise.all(this.#lanes.map((lane) => lane.halt()))
     try {
       return await task()
     } finally {
       for (const resume of resumes) resume()
-      resumeSearch?.()
     }
   }
 
-  async #wakeAt(time: number): Promise<void> {
+  /** Makes the alarm ring at this time, or sooner. */
+  async wakeAt(time: number): Promise<void> {
     const armed = await this.#storage.getAlarm()
     if (armed === null || time < armed) await this.#storage.setAlarm(time)
   }

@@ -18,7 +18,15 @@ export interface Progress {
   rewrite: number
 }
 
+/** How far a write takes one conversation. */
+export interface Advance {
+  conversation: string
+  before: Progress
+  after: Progress
+}
+
 export interface Entry {
+  conversation: string
   number: number
   created: number
   size: number
@@ -26,30 +34,40 @@ export interface Entry {
   terms: string | null
 }
 
-export async function readProgress(search: D1Database, conversation: string): Promise<Progress> {
-  const [rows] = await run<Progress>(search, [
-    ['select through, rewrite from progress where conversation = ?', conversation],
+const AMONG = 'conversation in (select value from json_each(?1))'
+
+export async function readProgress(
+  search: D1Database,
+  conversations: string[],
+): Promise<Map<string, Progress>> {
+  const [rows = []] = await run<Progress & { conversation: string }>(search, [
+    [`select * from progress where ${AMONG}`, JSON.stringify(conversations)],
   ])
-  return rows?.[0] ?? { through: 0, rewrite: 0 }
+  return new Map(rows.map(({ conversation, ...progress }) => [conversation, progress]))
 }
 
 /** Fails if the index is no longer at `before`, as after a rebuild. Unchanged entries cost no write. */
 export async function writeEntries(
   search: D1Database,
-  conversation: string,
   entries: Entry[],
-  { before, after }: { before: Progress; after: Progress },
+  advances: Advance[],
 ): Promise<void> {
   // With no ELSE the number is null, which its column refuses.
   const advance: Query = [
-    `insert or replace into progress values (?1,
-      case when coalesce((select through from progress where conversation = ?1), 0) = ?2 then ?3 end, ?4)`,
-    conversation,
-    before.through,
-    after.through,
-    after.rewrite,
+    `insert or replace into progress select value ->> 0,
+      case when coalesce((select through from progress where conversation = value ->> 0), 0) = value ->> 1
+        then value ->> 2 end,
+      value ->> 3 from json_each(?)`,
+    JSON.stringify(
+      advances.map(({ conversation, before, after }) => [
+        conversation,
+        before.through,
+        after.through,
+        after.rewrite,
+      ]),
+    ),
   ]
-  await run(search, [advance, ...groups(entries).flatMap((each) => writes(conversation, each))])
+  await run(search, [advance, ...groups(entries).flatMap(writes)])
 }
 
 function groups(entries: Entry[]): Entry[][] {
@@ -67,56 +85,64 @@ function groups(entries: Entry[]): Entry[][] {
   return all
 }
 
-function writes(conversation: string, entries: Entry[]): Query[] {
-  const terms = JSON.stringify(entries.map((entry) => [entry.number, entry.terms]))
-  const deleted = entries.filter((entry) => entry.terms === null).map(({ number }) => number)
+function writes(entries: Entry[]): Query[] {
+  const terms = JSON.stringify(entries.map((each) => [each.conversation, each.number, each.terms]))
+  const deleted = entries
+    .filter((entry) => entry.terms === null)
+    .map(({ conversation, number }) => [conversation, number])
   const kept = entries
     .filter((entry) => entry.terms !== null)
-    .map(({ number, created, size }) => [number, Math.max(0, created), size])
-  const given = `json_each(?2) given
-    cross join entries on conversation = ?1 and number = given.value ->> 0`
-  const first = `((value ->> 1) << ${TIE_BITS})`
+    .map(({ conversation, number, created, size }) => [
+      conversation,
+      number,
+      Math.max(0, created),
+      size,
+    ])
+  const given = `json_each(?) given
+    cross join entries on conversation = given.value ->> 0 and number = given.value ->> 1`
+  const first = `((value ->> 2) << ${TIE_BITS})`
   return [
     [
       `delete from terms where rowid in (select entries.id from ${given}
-        cross join terms old on old.rowid = entries.id where old.list is not given.value ->> 1)`,
-      conversation,
+        cross join terms old on old.rowid = entries.id where old.list is not given.value ->> 2)`,
       terms,
     ],
-    [
-      'delete from entries where conversation = ? and number in (select value from json_each(?))',
-      conversation,
-      JSON.stringify(deleted),
-    ],
+    [`delete from entries where id in (select entries.id from ${given})`, JSON.stringify(deleted)],
     [
       `insert into entries
         select key + coalesce(
           (select max(id) + 1 from entries where id >= ${first} and id < ${first} + (1 << ${TIE_BITS})),
-          ${first}), ?1, value ->> 0, value ->> 2
-        from json_each(?2) where true on conflict (conversation, number) do nothing`,
-      conversation,
+          ${first}), value ->> 0, value ->> 1, value ->> 3
+        from json_each(?) where true on conflict (conversation, number) do nothing`,
       JSON.stringify(kept),
     ],
+    // FTS5 writes out all that it holds in memory whenever an id is lower than the last.
     [
-      `insert into terms (rowid, list) select entries.id, given.value ->> 1 from ${given}
-        where not exists (select 1 from terms where rowid = entries.id)`,
-      conversation,
+      `insert into terms (rowid, list) select entries.id, given.value ->> 2 from ${given}
+        where not exists (select 1 from terms where rowid = entries.id) order by entries.id`,
       terms,
     ],
   ]
 }
 
-/** Deletes some of a conversation's entries, and says whether those were the last. */
-export async function deleteSomeEntries(search: D1Database, id: string): Promise<boolean> {
-  const some = `select id from entries where conversation = ?1 order by number limit ${DELETIONS_A_STEP}`
-  const rest = 'select 1 from entries where conversation = ?1 limit 1'
-  const answers = await run(search, [
-    [`delete from terms where rowid in (${some})`, id],
-    [`delete from entries where id in (${some})`, id],
-    [`delete from progress where conversation = ?1 and not exists (${rest})`, id],
-    [rest, id],
+/** Deletes some of these conversations' entries, and gives the conversations that have more. */
+export async function deleteSomeEntries(
+  search: D1Database,
+  conversations: string[],
+): Promise<Set<string>> {
+  const ids = JSON.stringify(conversations)
+  const some = `select id from entries where ${AMONG} order by conversation, number limit ${DELETIONS_A_STEP}`
+  const answers = await run<{ conversation: string }>(search, [
+    [`delete from terms where rowid in (${some})`, ids],
+    [`delete from entries where id in (${some})`, ids],
+    [
+      `delete from progress where ${AMONG}
+        and not exists (select 1 from entries where conversation = progress.conversation)`,
+      ids,
+    ],
+    [`select conversation from progress where ${AMONG}`, ids],
   ])
-  return answers.at(-1)?.length === 0
+  return new Set(answers.at(-1)?.map(({ conversation }) => conversation))
 }
 
 /** A message that may match. */

@@ -1,44 +1,106 @@
-import { readWindow } from '../store/message-window.ts'
-import type { ConversationRow, Job, MessageRow } from '../store/schema.ts'
-import type { Store } from '../store/store.ts'
-import { type Entry, readProgress, writeEntries } from './entries.ts'
-import { bearsSubject, readOpening } from './record.ts'
+import type { Stores } from '../bindings.ts'
+import type { IndexJob } from '../store/index-jobs.ts'
+import type { Database } from '../store/store.ts'
+import {
+  type Advance,
+  deleteSomeEntries,
+  type Entry,
+  type Progress,
+  readProgress,
+  writeEntries,
+} from './entries.ts'
+import { bearsSubject, type Indexable, readIndexable, readWaiting, type Waiting } from './record.ts'
 import { termsOf } from './terms.ts'
 
-const MESSAGES_A_STEP = 200
+const JOBS_A_STEP = 250
+const MESSAGES_A_STEP = 1000
+/** So that a long import leaves room for other conversations' posts. */
+const MESSAGES_A_CONVERSATION = 200
 
-/**
- * Indexes the next few messages of a conversation, and says whether those were the last. Only its
- * object calls this, one step at a time, so an old text cannot overtake a newer one.
- */
-export async function indexSome(
-  store: Store,
-  search: D1Database,
-  conversation: ConversationRow,
-  job: Pick<Job, 'kind' | 'version'>,
-): Promise<boolean> {
-  const { id, messageCount, subject } = conversation
-  const before = await readProgress(search, id)
-  const startsOver = job.kind === 'reindex' && job.version !== before.rewrite
-  const from = startsOver ? 0 : before.through
-  if (from >= messageCount) return true
-
-  const [rows, opening] = await Promise.all([
-    readWindow(store, conversation, { after: from }, MESSAGES_A_STEP),
-    subject ? readOpening(store, id) : null,
-  ])
-  const entries = rows.map((row) =>
-    entryOf(row, bearsSubject(row.number, opening) ? subject : null),
-  )
-  const through = rows.at(-1)?.number ?? messageCount
-  const after = { through, rewrite: startsOver ? job.version : before.rewrite }
-  await writeEntries(search, id, entries, { before, after })
-  return through >= messageCount
+/** What a step does for one conversation. */
+interface Plan extends Advance {
+  jobs: Waiting[]
+  stored: NonNullable<Waiting['stored']>
+  /** It indexes the messages after this one, up to `after.through`. */
+  from: number
 }
 
-function entryOf(row: MessageRow, subject: string | null): Entry {
-  const { conversationId, number, created, size, text, attachments, omitted } = row
-  const names = [...attachments, ...omitted].map(({ filename }) => filename)
-  const terms = row.deleted ? null : termsOf(conversationId, [text, ...names, subject ?? ''])
-  return { number, created, size, terms }
+/**
+ * Brings the index nearer to the conversations that have changed, and gives the jobs that this has
+ * finished. Only the indexer calls it, one step at a time, so an old text cannot overtake a newer one.
+ */
+export async function indexSome({ search, ...store }: Stores): Promise<IndexJob[]> {
+  const jobs = await readWaiting(store, JOBS_A_STEP)
+  if (!search) return jobs
+  const [standing, erased] = [jobs.filter((job) => job.stored), jobs.filter((job) => !job.stored)]
+  return [...(await addMessages(store, search, standing)), ...(await removeErased(search, erased))]
+}
+
+async function addMessages(
+  store: Database,
+  search: D1Database,
+  jobs: Waiting[],
+): Promise<Waiting[]> {
+  if (jobs.length === 0) return []
+  const byConversation = Map.groupBy(jobs, ({ conversation }) => conversation)
+  const plans = planStep(byConversation, await readProgress(search, [...byConversation.keys()]))
+  const { rows, isCut } = await readIndexable(
+    store,
+    plans.map(({ conversation, from, after }) => [conversation, from, after.through]),
+  )
+  const done = isCut ? plansUpTo(plans, rows.at(-1)) : plans
+  const rowsOf = Map.groupBy(rows, ({ conversationId }) => conversationId)
+  const entries = done.flatMap(({ conversation, stored }) =>
+    (rowsOf.get(conversation) ?? []).map((row) => entryOf(row, stored)),
+  )
+  await writeEntries(search, entries, done)
+  return done.flatMap((plan) => (plan.after.through >= plan.stored.messageCount ? plan.jobs : []))
+}
+
+function planStep(waiting: Map<string, Waiting[]>, progress: Map<string, Progress>): Plan[] {
+  const plans: Plan[] = []
+  let room = MESSAGES_A_STEP
+  for (const [conversation, jobs] of waiting) {
+    const stored = jobs[0]?.stored
+    if (!stored || room <= 0) break
+    const before = progress.get(conversation) ?? { through: 0, rewrite: 0 }
+    const rewrite = jobs.find(({ kind }) => kind === 'reindex')?.version ?? before.rewrite
+    const from = rewrite === before.rewrite ? before.through : 0
+    const count = Math.min(Math.max(0, stored.messageCount - from), MESSAGES_A_CONVERSATION)
+    room -= count
+    plans.push({
+      conversation,
+      jobs,
+      stored,
+      from,
+      before,
+      after: { through: from + count, rewrite },
+    })
+  }
+  return plans
+}
+
+/** What is left of the plans if the step ends at this message. */
+function plansUpTo(plans: Plan[], last: Indexable | undefined): Plan[] {
+  const end = plans.findIndex(({ conversation }) => conversation === last?.conversationId)
+  const cut = plans[end]
+  if (!cut || !last) return []
+  return [...plans.slice(0, end), { ...cut, after: { ...cut.after, through: last.number } }]
+}
+
+function entryOf(row: Indexable, { subject, opening }: Plan['stored']): Entry {
+  const { conversationId: conversation, number, created, size, text, attachments, omitted } = row
+  const texts = [text, ...[...attachments, ...omitted].map(({ filename }) => filename)]
+  if (subject && bearsSubject(number, opening)) texts.push(subject)
+  const terms = row.deleted ? null : termsOf(conversation, texts)
+  return { conversation, number, created, size, terms }
+}
+
+async function removeErased(search: D1Database, jobs: Waiting[]): Promise<Waiting[]> {
+  if (jobs.length === 0) return []
+  const left = await deleteSomeEntries(
+    search,
+    jobs.map(({ conversation }) => conversation),
+  )
+  return jobs.filter(({ conversation }) => !left.has(conversation))
 }

@@ -1,7 +1,16 @@
 import { and, eq, gt, sql } from 'drizzle-orm'
 import type { State } from '../store/conversations.ts'
-import { conversations, type MessageRow, messages, participants } from '../store/schema.ts'
+import { INDEXED_ID, type IndexJob } from '../store/index-jobs.ts'
+import {
+  conversations,
+  type Job,
+  type MessageRow,
+  messages,
+  outbox,
+  participants,
+} from '../store/schema.ts'
 import { type Database, isAmong } from '../store/store.ts'
+import { INDEXER } from '../vocabulary.ts'
 
 // What search reads from the main database.
 
@@ -15,9 +24,62 @@ const OPENING = sql<number | null>`(select min(number) from messages
 export const bearsSubject = (number: number, opening: number | null): boolean =>
   number <= (opening ?? number)
 
-export const readOpening = async ({ db }: Database, id: string): Promise<number | null> =>
-  (await db.select({ opening: OPENING }).from(conversations).where(eq(conversations.id, id)).get())
-    ?.opening ?? null
+export interface Waiting extends IndexJob, Pick<Job, 'kind'> {
+  conversation: string
+  /** Null once the conversation has been erased. */
+  stored: { messageCount: number; subject: string | null; opening: number | null } | null
+}
+
+/** Some of the search jobs, due or not. */
+export async function readWaiting({ db }: Database, limit: number): Promise<Waiting[]> {
+  const { id, version, kind } = outbox
+  const { messageCount, subject } = conversations
+  const rows = await db
+    .select({
+      id,
+      version,
+      kind,
+      conversation: INDEXED_ID,
+      messageCount,
+      subject,
+      opening: OPENING,
+    })
+    .from(outbox)
+    .leftJoin(conversations, eq(conversations.id, INDEXED_ID))
+    .where(sql`conversation_id = ${INDEXER} and lane = 'search' and due is not null`)
+    .orderBy(version)
+    .limit(limit)
+  return rows.map(({ messageCount, subject, opening, ...job }) => ({
+    ...job,
+    stored: messageCount === null ? null : { messageCount, subject, opening },
+  }))
+}
+
+/** A step of indexing stops growing once it holds this much text. */
+const CHARACTERS_A_STEP = 300_000
+
+const { conversationId, number, created, size, deleted, text, attachments, omitted } = messages
+const INDEXABLE = { conversationId, number, created, size, deleted, text, attachments, omitted }
+
+export type Indexable = Pick<MessageRow, keyof typeof INDEXABLE>
+
+/** The messages of these ranges, in order. If they are long, only the first are given. */
+export async function readIndexable(
+  { db }: Database,
+  ranges: [conversation: string, after: number, through: number][],
+): Promise<{ rows: Indexable[]; isCut: boolean }> {
+  const wanted = sql`(select messages.rowid id, row_number() over ahead place, sum(size) over ahead - size earlier
+    from json_each(${JSON.stringify(ranges)}) cross join messages
+      on conversation_id = value ->> 0 and number > value ->> 1 and number <= value ->> 2
+    window ahead as (order by key, number)) wanted`
+  const rows = await db
+    .select(INDEXABLE)
+    .from(messages)
+    .innerJoin(wanted, sql`messages.rowid = wanted.id`)
+    .where(sql`earlier < ${CHARACTERS_A_STEP}`)
+    .orderBy(sql`place`)
+  return { rows, isCut: rows.reduce((sum, row) => sum + row.size, 0) >= CHARACTERS_A_STEP }
+}
 
 export async function conversationsOf({ db }: Database, email: string): Promise<string[]> {
   const rows = await db

@@ -1,6 +1,6 @@
 import { describeError } from '../lib/log.ts'
 import { SECOND } from '../lib/time.ts'
-import { IndexFault } from './fault.ts'
+import { waitAtMost } from '../lib/timeout.ts'
 import { PREFIX_LENGTHS } from './terms.ts'
 
 // The tables of SEARCH. All that is known about the index is in them, so dropping them starts it over.
@@ -25,16 +25,12 @@ const LONGEST_CALL = 15 * SECOND
 export type Query = [sql: string, ...values: (string | number | null)[]]
 
 async function send<Row>(search: D1Database, queries: Query[]): Promise<Row[][]> {
-  const late = Promise.withResolvers<never>()
-  const timer = setTimeout(() => late.reject(new Error('It did not answer.')), LONGEST_CALL)
   try {
     const statements = queries.map(([sql, ...values]) => search.prepare(sql).bind(...values))
-    const answers = await Promise.race([search.batch<Row>(statements), late.promise])
+    const answers = await waitAtMost(LONGEST_CALL, search.batch<Row>(statements))
     return answers.map(({ results }) => results)
   } catch (error) {
-    throw new IndexFault(`SEARCH failed: ${describeError(error)}`)
-  } finally {
-    clearTimeout(timer)
+    throw new Error(`SEARCH failed: ${describeError(error)}`)
   }
 }
 

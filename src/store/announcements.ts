@@ -29,12 +29,14 @@ const announcementsInsert = reusable(
 )
 
 /** Joins the batch of the change itself. It writes, and gives, a row only for each who listens. */
-export const announcementsWrite = (
+export const announcementsWrites = (
   store: Database,
   { id, write }: { id: string; write: string },
   audible: Audible[],
-): Statement<{ listener: string }[]> =>
-  announcementsInsert(store, { id, write, audible: JSON.stringify(audible) })
+): Statement<{ listener: string }[]>[] =>
+  audible.length > 0
+    ? [announcementsInsert(store, { id, write, audible: JSON.stringify(audible) })]
+    : []
 
 export const endingsWrite = ({ db }: Database, emails: string[]): Write =>
   db.insert(announcements).select(

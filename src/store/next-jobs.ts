@@ -1,8 +1,8 @@
 import { eq, getTableColumns, type SQL, sql } from 'drizzle-orm'
-import { LANES, type LaneName } from '../vocabulary.ts'
+import { INDEXER, type LaneName } from '../vocabulary.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type PaceRow, paces } from './schema.ts'
-import type { Statement } from './store.ts'
+import type { Database, Statement } from './store.ts'
 
 /** The most jobs that a lane tries at once. */
 export const WAVE = 4
@@ -14,25 +14,22 @@ export interface NextJob extends Job {
   pace: Pick<PaceRow, 'perSecond' | 'learned' | 'isNamed'> | null
 }
 
+/** The lanes that an object works. */
+export const lanesOf = (owner: string): LaneName[] =>
+  owner === INDEXER ? ['search'] : ['mail', 'webhook']
+
 function nextInLane(id: string, lane: LaneName, now: number): SQL {
   const pending = sql`from outbox
     where conversation_id = ${id} and lane = ${sql.raw(`'${lane}'`)} and due is not null`
-  // A search job waits only seconds, so the few that there are can simply go in order.
-  if (lane === 'search')
-    return sql`select * from (select rowid ${pending} order by version limit 1)`
   // The unary plus keeps SQLite off the index of all conversations' times.
   const until = sql`coalesce((select ${now} ${pending} and +due <= ${now}), (select min(+due) ${pending}))`
   return sql`select * from (
     select rowid ${pending} and +due <= ${until} order by version, rowid limit ${sql.raw(String(WAVE))})`
 }
 
-/**
- * Reads what each of a conversation's lanes should send next: its first few due jobs in order, or
- * else the first that will fall due.
- */
-export const nextJobsRead = reusable(
-  (db, { id, now }: { id: string; now: number }): Statement<NextJob[]> => {
-    const lanes = LANES.map((lane) => nextInLane(id, lane, now))
+const readerOf = (names: LaneName[]) =>
+  reusable((db, { id, now }: { id: string; now: number }): Statement<NextJob[]> => {
+    const lanes = names.map((lane) => nextInLane(id, lane, now))
     const suppressed = sql`exists (select 1 from participants p join suppressions s on s.email = p.email
       where p.conversation_id = outbox.conversation_id and p.position = outbox.participant)`
     const { perSecond, learned, isNamed } = paces
@@ -46,5 +43,13 @@ export const nextJobsRead = reusable(
       .leftJoin(paces, eq(paces.lane, outbox.lane))
       .where(sql`outbox.rowid in (${sql.join(lanes, sql` union all `)})`)
       .orderBy(sql`outbox.rowid`)
-  },
-)
+  })
+
+const [indexerRead, conversationRead] = [readerOf(lanesOf(INDEXER)), readerOf(lanesOf(''))]
+
+/**
+ * Reads what each of an object's lanes should send next: its first few due jobs in order, or else
+ * the first that will fall due.
+ */
+export const nextJobsRead = (store: Database, id: string): Statement<NextJob[]> =>
+  (id === INDEXER ? indexerRead : conversationRead)(store, { id, now: Date.now() })

@@ -1,9 +1,9 @@
 import { and, count, desc, eq, getTableColumns, lte, type SQL, sql } from 'drizzle-orm'
-import { DELIVERY_STATUSES, type DeliveryStatus, type LaneName } from '../vocabulary.ts'
+import { DELIVERY_STATUSES, type DeliveryStatus } from '../vocabulary.ts'
 import { olderThan, type Page, type PageRequest, toPage } from './paging.ts'
 import { reusable } from './reusable.ts'
 import { type Job, outbox, type ParticipantRow } from './schema.ts'
-import { type Database, isAmong, startsWith, type Write } from './store.ts'
+import { type Database, isAmong, type Statement, startsWith, type Write } from './store.ts'
 
 /** What the ids of a conversation's jobs start with; with `message`, that message's deliveries. */
 export const jobPrefix = (conversationId: string, message?: number): string =>
@@ -13,7 +13,7 @@ export const deliveryId = (conversationId: string, message: number, position: nu
   jobPrefix(conversationId, message) + position
 
 // As JSON, any number of jobs is one parameter of one statement.
-const jobsInsert = reusable((db, { jobs }: { jobs: string }): Write => {
+const jobsInsert = reusable((db, { jobs }: { jobs: string }) => {
   const fields = Object.keys(getTableColumns(outbox)).map((name) => `value ->> '${name}'`)
   // Without a WHERE, SQLite would take ON CONFLICT for the start of a join's condition.
   const rows = sql`select ${sql.raw(fields.join(', '))} from json_each(${jobs}) where true`
@@ -26,9 +26,12 @@ const jobsInsert = reusable((db, { jobs }: { jobs: string }): Write => {
       set: { version: sql`excluded.version` },
       setWhere: sql`excluded.lane = 'search' and excluded.version > outbox.version`,
     })
+    .returning({ id: outbox.id, queued: outbox.queued })
 })
 
-export const jobWrites = (store: Database, jobs: Job[]): Write[] =>
+export type StoredJob = Pick<Job, 'id' | 'queued'>
+
+export const jobWrites = (store: Database, jobs: Job[]): Statement<StoredJob[]>[] =>
   jobs.length > 0 ? [jobsInsert(store, { jobs: JSON.stringify(jobs) })] : []
 
 export const readJob = ({ db }: Database, id: string): Promise<Job | undefined> =>
@@ -61,16 +64,12 @@ export const readLatestSent = (
     .limit(1)
     .get()
 
-/** The conversations that have work which should have been done by `time`. */
-export async function overdueOwners(
-  { db }: Database,
-  time: number,
-  lanes: LaneName[] = ['mail', 'webhook'],
-): Promise<string[]> {
+/** The objects that have mail or webhooks which should have gone by `time`. */
+export async function overdueOwners({ db }: Database, time: number): Promise<string[]> {
   const rows = await db
     .select({ id: outbox.conversationId })
     .from(outbox)
-    .where(and(lte(outbox.due, time), isAmong(outbox.lane, lanes)))
+    .where(and(lte(outbox.due, time), sql`+lane != 'search'`))
     .orderBy(outbox.due)
     .limit(2000)
   return [...new Set(rows.map(({ id }) => id))]
@@ -146,32 +145,6 @@ export function requeueJobs(
 
 export const deleteJob = ({ db }: Database, id: string): Write =>
   db.delete(outbox).where(eq(outbox.id, id))
-
-/** Deletes a search job, unless it has taken on a later change. Then it is due again at `due`. */
-export const finishIndexJob = (store: Database, { id, version }: Job, due: number): Write[] => [
-  deleteIfAt(store, { id, version }),
-  postponeJob(store, { id, due }),
-]
-
-const deleteIfAt = reusable(
-  (db, { id, version }: Pick<Job, 'id' | 'version'>): Write =>
-    db.delete(outbox).where(and(eq(outbox.id, id), eq(outbox.version, version))),
-)
-
-const postponeJob = reusable(
-  (db, { id, due }: { id: string; due: number }): Write =>
-    db.update(outbox).set({ due, attempts: 0, error: null }).where(eq(outbox.id, id)),
-)
-
-/** For jobs that are queued from outside their conversation's object, which may just have erased it. */
-export const dropOwnerlessJobs = ({ db }: Database, jobs: Job[]): Write =>
-  db.delete(outbox).where(
-    sql`${isAmong(
-      outbox.id,
-      jobs.map(({ id }) => id),
-    )}
-      and not exists (select 1 from conversations where id = outbox.conversation_id)`,
-  )
 
 export const statusesBefore = (status: DeliveryStatus): DeliveryStatus[] =>
   DELIVERY_STATUSES.slice(0, DELIVERY_STATUSES.indexOf(status))

@@ -1,7 +1,5 @@
-import { log } from '../lib/log.ts'
 import { SECOND } from '../lib/time.ts'
 import { finalRefusal } from '../refusal.ts'
-import { IndexFault } from '../search/fault.ts'
 import type { Services } from '../services.ts'
 import { deletePeople, readPerson } from '../store/people.ts'
 import type { PersonRow } from '../store/schema.ts'
@@ -49,14 +47,7 @@ async function carryOn(services: Services, like: Task, steps = STEPS_A_REQUEST):
   const deadline = Date.now() + LONGEST_RUN
   let task = await readTask(services.store, id)
   for (let left = steps; task && left > 0 && Date.now() < deadline; left--) {
-    try {
-      task = await step(services, task)
-    } catch (error) {
-      if (!(error instanceof IndexFault)) throw error
-      // Only the index is left to do. The task goes to the back of the queue, for the sweep.
-      log('warn', 'search.erasure-postponed', { task: id, error: error.message })
-      left = 0
-    }
+    task = await step(services, task)
     await saveTask(services.store, id, task)
   }
   return !task

@@ -1,4 +1,3 @@
-import type { Stores } from '../bindings.ts'
 import { deleteObjects, deleteSomeIn, filesFolder } from '../store/bucket.ts'
 import { deleteSomeRowsOf } from '../store/erasure.ts'
 import { deleteSomeInbound, sentTo } from '../store/inbound.ts'
@@ -18,7 +17,7 @@ export async function deleteMessageStep(
 }
 
 export async function eraseConversationStep(
-  { store }: { store: Stores },
+  { store }: { store: Store },
   task: TaskOf<'erase-conversation'>,
 ): Promise<Task | undefined> {
   const id = task.conversation
@@ -26,12 +25,6 @@ export async function eraseConversationStep(
     (await deleteSomeInbound(store, sentTo(id))) &&
     (await deleteSomeKeptMail(store, keptFor(id))) &&
     (await deleteSomeIn(store, filesFolder(id))) &&
-    (await deleteSomeRowsOf(store, id)) &&
-    (!store.search || (await unindexSome(store.search, id)))
+    (await deleteSomeRowsOf(store, id))
   return isDone ? undefined : task
-}
-
-async function unindexSome(search: D1Database, id: string): Promise<boolean> {
-  const { deleteSomeEntries } = await import('../search/entries.ts')
-  return deleteSomeEntries(search, id)
 }

@@ -1,3 +1,4 @@
+import { runInDurableObject } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import * as fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
@@ -6,6 +7,7 @@ import { DAY, MINUTE } from '../../src/lib/time.ts'
 import { fillIndex } from '../../src/search/fill.ts'
 import { dropTables } from '../../src/search/tables.ts'
 import { termsOf } from '../../src/search/terms.ts'
+import { INDEXER } from '../../src/vocabulary.ts'
 import { failFirst, failing, intercepted } from '../support/faults.ts'
 import { ANN, BOB, CAT, file, mailbox, post, STRANGER, start } from '../support/story.ts'
 import {
@@ -13,6 +15,7 @@ import {
   configure,
   cron,
   drained,
+  objectOf,
   query,
   request,
   skipAhead,
@@ -291,11 +294,11 @@ describe('removal', () => {
     const id = await withHistory(Array.from({ length: 600 }, (_, at) => `Zebra ${at}`))
     await withHistory(['Pear'])
     configure({ SEARCH: failing(SEARCH, () => 'before') })
-    expect((await api('DELETE', `/conversations/${id}`)).status).toBe(202)
-    await cron()
+    expect((await api('DELETE', `/conversations/${id}`)).status).toBe(204)
+    await until(async () => (await jobs())[0].attempts > 0)
     configure({ SEARCH })
     expect(await numbers('zebra')).toEqual([])
-    await cron()
+    await indexed(MINUTE)
     const left = await everythingIndexed()
     for (const trace of [traceOf('zebra'), id.slice(-10)]) expect(left).not.toContain(trace)
     expect(await query('select * from tasks')).toEqual([])
@@ -321,18 +324,17 @@ describe('the index is derived', () => {
     expect(await numbers('sale')).toEqual([1])
   })
 
-  test('the sweep takes up 500 conversations a run, and reaches them all', async () => {
+  test('the sweep takes up 1,000 conversations a run, and reaches them all', async () => {
     await copy('conversations', 'id', await withHistory(['Pear']), 1200)
     const { store } = openResources(env)
     const runs = []
-    for (const _ of ['first', 'second', 'third']) {
-      const woken = []
-      await fillIndex({ store, conversations: { wake: async (id) => woken.push(id) } }, SEARCH)
-      await query("delete from outbox where lane = 'search'")
-      runs.push(woken)
+    for (const _ of ['first', 'second']) {
+      await fillIndex(store, SEARCH)
+      runs.push(await query("delete from outbox where lane = 'search' returning id"))
     }
-    expect(runs.map(({ length }) => length)).toEqual([500, 500, 200])
-    expect(new Set(runs.flat()).size).toBe(1200)
+    expect(runs.flat().length).toBe(1200)
+    expect(runs[0].length).toBeGreaterThanOrEqual(999)
+    expect(new Set(runs.flat().map(({ id }) => id)).size).toBe(1200)
   })
 
   test('it is rebuilt on request, and after its tables were dropped', async () => {
@@ -353,6 +355,7 @@ describe('the index is derived', () => {
     await api('DELETE', `/conversations/${id}`)
     configure({ SEARCH })
     await cron()
+    await drained('search')
     expect(await everythingIndexed()).not.toContain(traceOf('zebra'))
   })
 
@@ -375,6 +378,54 @@ describe('the index is derived', () => {
     await alarm
     await indexed()
     expect(await numbers('pear')).toEqual([3, 2, 1])
+  })
+
+  test('many conversations are indexed in one step', async () => {
+    const ids = []
+    while (ids.length < 12) ids.push((await start({ text: `Pear ${ids.length}` })).id)
+    await indexed()
+    let writes = 0
+    const count = (sql, call) => {
+      if (sql.includes('insert into terms')) writes++
+      return call()
+    }
+    configure({ SEARCH: intercepted(SEARCH, count) })
+    await Promise.all(ids.map((id) => post(id, BOB, 'Plum')))
+    await indexed()
+    expect(await numbers('plum')).toEqual(ids.map(() => 2))
+    expect(writes).toBeLessThan(3)
+  })
+
+  test('a step that ends in the middle of long messages skips none', async () => {
+    const long = (at) => `Pear ${'x'.repeat(100_000)} ${at}`
+    const ids = []
+    while (ids.length < 3) ids.push(await withHistory([long(1), 'Pear', long(3), long(4), 'Pear']))
+    await api('DELETE', '/search/index')
+    await drained('search')
+    for (const conversation of ids) {
+      const { results } = await SEARCH.prepare('select number from entries where conversation = ?')
+        .bind(conversation)
+        .all()
+      expect(results.map(({ number }) => number)).toEqual([1, 2, 3, 4, 5])
+    }
+  })
+
+  test('a message is indexed with no help from the test or the sweep, again and again', async () => {
+    const { id } = await start({ text: 'Pear' })
+    await drained('search')
+    await post(id, BOB, 'Pear')
+    await drained('search')
+    expect(await numbers('pear')).toEqual([2, 1])
+  })
+
+  test('a job whose reminder was lost is found by the sweep', async () => {
+    await start({ text: 'Pear' })
+    await runInDurableObject(objectOf(INDEXER), (_, { storage }) => storage.deleteAlarm())
+    await skipAhead(2000)
+    expect(await jobs()).toHaveLength(1)
+    await cron()
+    await drained('search')
+    expect(await numbers('pear')).toEqual([1])
   })
 
   test('a write that took effect but answered with an error is not doubled', async () => {

@@ -3,7 +3,7 @@ import { connect as connectTls } from 'node:tls'
 // Only the protocol: the package's main entry would add a MIME writer, DKIM and other transports.
 import SMTPConnection, { type SMTPEnvelope } from 'nodemailer/lib/smtp-connection'
 import { SECOND } from '../../lib/time.ts'
-import { withTimeout } from '../../lib/timeout.ts'
+import { waitAtMost } from '../../lib/timeout.ts'
 import { SEND_TIMEOUT_MS } from '../shared/mail-api.ts'
 import type { Server } from './server.ts'
 
@@ -73,16 +73,14 @@ const step = (
   timeoutMs: number,
   start: (done: (error?: unknown) => void) => void,
 ): Promise<void> =>
-  withTimeout(
+  waitAtMost(
     timeoutMs,
-    (signal) =>
-      new Promise((resolve, reject) => {
-        signal.addEventListener('abort', () => reject(signal.reason))
-        session.once('error', reject)
-        // Put off, since the callback that has the server's last words comes just after this event.
-        session.once('end', () =>
-          queueMicrotask(() => reject(new Error('The server closed the connection.'))),
-        )
-        start((error) => (error ? reject(error) : resolve()))
-      }),
+    new Promise((resolve, reject) => {
+      session.once('error', reject)
+      // Put off, since the callback that has the server's last words comes just after this event.
+      session.once('end', () =>
+        queueMicrotask(() => reject(new Error('The server closed the connection.'))),
+      )
+      start((error) => (error ? reject(error) : resolve()))
+    }),
   )
