@@ -1,4 +1,3 @@
-import { app } from './app.ts'
 import { describeError, log } from './lib/log.ts'
 import { consumeEventQueue } from './outbound/event-queue.ts'
 import { type Env, openServices } from './services.ts'
@@ -17,9 +16,9 @@ async function guarded(handler: string, task: () => Promise<void>): Promise<void
   }
 }
 
-// The code that reads mail is loaded on first use: an API call and an object need none of it.
+// Each handler loads its code on first use: an object needs none of it, and mail does not need the API.
 export default {
-  fetch: (request, env, ctx) => app.fetch(request, env, ctx),
+  fetch: async (request, env, ctx) => (await import('./app.ts')).app.fetch(request, env, ctx),
 
   email: (message, env) =>
     guarded('email', async () => {

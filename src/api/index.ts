@@ -16,7 +16,7 @@ import { webhookHandlers } from './handlers/webhooks.ts'
 import { jsonBody } from './json-body.ts'
 import { knownQuery } from './known-query.ts'
 import { problem } from './problem.ts'
-import { TEXT_TOO_LARGE } from './requests.ts'
+import { TEXT_TOO_LARGE } from './requests/messages.ts'
 import { Router } from './router.ts'
 import { tokenFields, tokenGate } from './token-gate.ts'
 

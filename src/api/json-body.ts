@@ -6,7 +6,7 @@ import { type JsonPath, NestingError, parseLargeJson } from '../lib/large-json.t
 import { formatBytes, LIMITS } from '../limits.ts'
 import { Refusal } from '../refusal.ts'
 import type { AppEnv } from './context.ts'
-import { TEXT_TOO_LARGE } from './requests.ts'
+import { TEXT_TOO_LARGE } from './requests/messages.ts'
 
 const MAX_KEY_LENGTH = 255
 const SHORT_FILE_BYTES = 8 * 1024

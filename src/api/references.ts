@@ -3,7 +3,7 @@ import { idOfExternal } from '../store/conversations.ts'
 import { externalRead } from '../store/people.ts'
 import type { Database } from '../store/store.ts'
 import type { NamedPerson } from '../vocabulary.ts'
-import { externalIdIn } from './requests.ts'
+import { externalIdIn } from './requests/fields.ts'
 
 // `external:ID` stands for a conversation's id or a person's address. Only then is anything read.
 

@@ -1,10 +1,9 @@
 import * as z from 'zod'
 import { PROBLEM_TYPE, Problem } from './problem.ts'
-import * as requests from './requests.ts'
+import { flag, personReference } from './requests/fields.ts'
+import { inboxAddress } from './requests/inboxes.ts'
 
 // The pieces that routes are declared from.
-
-const { personReference } = requests
 
 export const content = <Schema extends z.ZodType>(schema: Schema) => ({
   'application/json': { schema },
@@ -53,8 +52,8 @@ export const byMessage = byConversation.extend({
 })
 export const byParticipant = byConversation.extend({ email: personReference })
 export const byEmail = z.object({ email: personReference })
-export const byAddress = z.object({ address: requests.inboxAddress })
+export const byAddress = z.object({ address: inboxAddress })
 export const viewer = personReference
   .optional()
   .describe('Gives only what this participant may see.')
-export const html = requests.flag.optional().describe('Adds `html` to each message.')
+export const html = flag.optional().describe('Adds `html` to each message.')

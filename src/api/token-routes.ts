@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import * as shapes from '../views/shapes.ts'
-import { NewMessage, ParticipantChange } from './requests.ts'
+import { NewMessage } from './requests/messages.ts'
+import { ParticipantChange } from './requests/people.ts'
 import { body, content, created, ok } from './route-parts.ts'
 import { createRoute } from './router.ts'
 import { routes } from './routes.ts'

@@ -6,7 +6,7 @@ import { type View, viewFor } from '../views/conversation.ts'
 import type { AppEnv } from './context.ts'
 import { forbidden } from './problem.ts'
 import { addressOf } from './references.ts'
-import { externalIdIn } from './requests.ts'
+import { externalIdIn } from './requests/fields.ts'
 
 // Every read that is open to browser tokens finds its viewer, its state and its view here.
 

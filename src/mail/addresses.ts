@@ -1,4 +1,3 @@
-import { addressParser } from 'postal-mime'
 import { ID_LENGTH } from '../lib/crypto.ts'
 
 const LOCAL_PART = /^[a-z0-9!#$%&'*+/=?^_`{|}~.-]{1,64}$/
@@ -11,20 +10,6 @@ export function normaliseAddress(text: string): string | undefined {
     return undefined
   const domain = DOMAIN.test(written) ? written : URL.parse(`http://${written}`)?.hostname
   return domain && DOMAIN.test(domain) ? `${local}@${domain}` : undefined
-}
-
-/** Reads `a@x.com` or `Ann <a@x.com>`. */
-export function readMailbox(text: string): { email: string; name?: string } | undefined {
-  const bare = normaliseAddress(text)
-  if (bare) return { email: bare }
-
-  const [, label, address = ''] = /^(.*)<([^<>]+)>$/s.exec(text.trim()) ?? []
-  const email = normaliseAddress(address)
-  // Two addresses in one string would silently lose one of them.
-  if (!email || label === undefined || /@[^"]*[,;][^"]*$/.test(label)) return undefined
-  const isEncoded = /^\s*("|=\?)/.test(label)
-  const name = isEncoded ? addressParser(`${label} <${email}>`)[0]?.name : label.trim()
-  return name ? { email, name } : { email }
 }
 
 export const domainOf = (address: string): string => address.slice(address.lastIndexOf('@') + 1)

@@ -2,16 +2,9 @@ import * as z from 'zod'
 import { LIMITS } from '../../limits.ts'
 import * as shapes from '../../views/shapes.ts'
 import { CONVERSATION_STATUSES } from '../../vocabulary.ts'
-import {
-  ConversationChange,
-  flag,
-  MoreHistory,
-  NewConversation,
-  oneOf,
-  paging,
-  personReference,
-  wholeNumber,
-} from '../requests.ts'
+import { ConversationChange, NewConversation } from '../requests/conversations.ts'
+import { flag, oneOf, paging, personReference, wholeNumber } from '../requests/fields.ts'
+import { MoreHistory } from '../requests/messages.ts'
 import {
   body,
   byConversation,

@@ -1,9 +1,14 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
 import { INBOUND_STATUSES } from '../../vocabulary.ts'
-import { oneOf, paging, Release } from '../requests.ts'
+import { oneOf, paging } from '../requests/fields.ts'
+import { person } from '../requests/people.ts'
 import { body, byId, bytes, created, idempotent, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
+
+const Release = z
+  .strictObject({ as: person.optional().describe('A participant. By default, its real sender.') })
+  .meta({ id: 'Release' })
 
 export const inboundRoutes = {
   listInbound: createRoute({

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
-import { NewInbox, paging } from '../requests.ts'
+import { paging } from '../requests/fields.ts'
+import { NewInbox } from '../requests/inboxes.ts'
 import { body, byAddress, created, erased, idempotent, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
 

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
-import { paging, personReference } from '../requests.ts'
+import { paging, personReference } from '../requests/fields.ts'
 import { byId, bytes, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
 

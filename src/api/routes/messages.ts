@@ -1,7 +1,8 @@
 import * as z from 'zod'
 import { LIMITS } from '../../limits.ts'
 import * as shapes from '../../views/shapes.ts'
-import { NewMessage, paging, wholeNumber } from '../requests.ts'
+import { paging, wholeNumber } from '../requests/fields.ts'
+import { NewMessage } from '../requests/messages.ts'
 import {
   body,
   byConversation,

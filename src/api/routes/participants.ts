@@ -1,7 +1,8 @@
 import * as z from 'zod'
 import { LIMITS } from '../../limits.ts'
 import * as shapes from '../../views/shapes.ts'
-import { NewParticipant, ParticipantChange, paging, wholeNumber } from '../requests.ts'
+import { paging, wholeNumber } from '../requests/fields.ts'
+import { NewParticipant, ParticipantChange } from '../requests/people.ts'
 import {
   body,
   byConversation,

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
-import { PersonChange } from '../requests.ts'
+import { PersonChange } from '../requests/people.ts'
 import { body, byEmail, content, erasedInSteps, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
 

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { Message } from '../../views/shapes.ts'
-import { paging } from '../requests.ts'
+import { paging } from '../requests/fields.ts'
 import { erased, html, next, ok, viewer } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
 

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
-import { paging } from '../requests.ts'
+import { paging } from '../requests/fields.ts'
 import { byEmail, erased, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
 

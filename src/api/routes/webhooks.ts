@@ -1,8 +1,18 @@
 import * as z from 'zod'
 import * as shapes from '../../views/shapes.ts'
-import { oneOf, paging, WebhookRetry } from '../requests.ts'
+import { oneOf, paging } from '../requests/fields.ts'
 import { body, next, ok } from '../route-parts.ts'
 import { createRoute } from '../router.ts'
+
+const WebhookRetry = z
+  .strictObject({
+    ids: z
+      .array(z.string().max(200))
+      .max(1000)
+      .optional()
+      .describe('By default, all that have failed.'),
+  })
+  .meta({ id: 'WebhookRetry' })
 
 export const webhookRoutes = {
   listWebhooks: createRoute({

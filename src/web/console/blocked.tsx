@@ -3,7 +3,7 @@
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
 import * as z from 'zod'
-import { email } from '../../api/requests.ts'
+import { email } from '../../api/requests/fields.ts'
 import { listBlocked } from '../../store/blocked.ts'
 import { changePerson } from '../../tasks/index.ts'
 import { fieldsOf } from '../forms.ts'

@@ -4,7 +4,7 @@
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
 import { download } from '../../api/download.ts'
-import { wholeNumber } from '../../api/requests.ts'
+import { wholeNumber } from '../../api/requests/fields.ts'
 import type { Config } from '../../config/index.ts'
 import { LIMITS } from '../../limits.ts'
 import { sharedAddress } from '../../mail/addresses.ts'

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** @jsxRuntime automatic */
 import type { Child, FC, PropsWithChildren } from 'hono/jsx'
-import { paging } from '../../api/requests.ts'
+import { paging } from '../../api/requests/fields.ts'
 import { PAGE_SOURCE } from '../../inbound/submit.ts'
 import type { Page, PageRequest } from '../../store/paging.ts'
 import type { InboundRow } from '../../store/schema.ts'

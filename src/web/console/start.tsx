@@ -3,7 +3,7 @@
 import { Hono } from 'hono'
 import { fromApi } from '../../api/handlers/messages.ts'
 import { explainError } from '../../api/problem.ts'
-import { NewConversation } from '../../api/requests.ts'
+import { NewConversation } from '../../api/requests/conversations.ts'
 import { startConversation } from '../../conversation/posting.ts'
 import type { Privacy } from '../../mail/types.ts'
 import type { Form } from '../../providers/shared/form.ts'

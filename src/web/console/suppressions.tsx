@@ -3,7 +3,7 @@
 import { Hono } from 'hono'
 import type { FC } from 'hono/jsx'
 import * as z from 'zod'
-import { email } from '../../api/requests.ts'
+import { email } from '../../api/requests/fields.ts'
 import type { SuppressionRow } from '../../store/schema.ts'
 import { liftSuppression, listSuppressions } from '../../store/suppressions.ts'
 import { fieldsOf } from '../forms.ts'

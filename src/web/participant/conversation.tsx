@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 import type { Context } from 'hono'
 import * as z from 'zod'
-import { wholeNumber } from '../../api/requests.ts'
+import { wholeNumber } from '../../api/requests/fields.ts'
 import { postFromPage } from '../../inbound/page-post.ts'
 import { describeError, log } from '../../lib/log.ts'
 import { LIMITS } from '../../limits.ts'

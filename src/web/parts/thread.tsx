@@ -4,7 +4,7 @@
 import { raw } from 'hono/html'
 import type { FC, PropsWithChildren } from 'hono/jsx'
 import * as z from 'zod'
-import { wholeNumber } from '../../api/requests.ts'
+import { wholeNumber } from '../../api/requests/fields.ts'
 import { formatSize, say } from '../../languages/format.ts'
 import { LIMITS } from '../../limits.ts'
 import { notesOn } from '../../mail/render/notes.ts'

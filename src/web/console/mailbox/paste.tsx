@@ -3,7 +3,7 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { explainError } from '../../../api/problem.ts'
-import { email } from '../../../api/requests.ts'
+import { email } from '../../../api/requests/fields.ts'
 import type { Config } from '../../../config/index.ts'
 import { receiveMail } from '../../../inbound/pipeline.ts'
 import { readOwnAddress } from '../../../mail/addresses.ts'
