@@ -1,5 +1,4 @@
 import { describeError, log } from './lib/log.ts'
-import { consumeEventQueue } from './outbound/event-queue.ts'
 import { type Env, openServices } from './services.ts'
 
 export { Conversation } from './conversation/object.ts'
@@ -32,5 +31,9 @@ export default {
       await sweep(openServices(env))
     }),
 
-  queue: (batch, env) => guarded('queue', () => consumeEventQueue(batch, () => openServices(env))),
+  queue: (batch, env) =>
+    guarded('queue', async () => {
+      const { consumeEventQueue } = await import('./outbound/event-queue.ts')
+      await consumeEventQueue(batch, () => openServices(env))
+    }),
 } satisfies ExportedHandler<Env>

@@ -16,7 +16,7 @@ const SHORT_FILE_BYTES = 8 * 1024
  * `application/json;` and anything but plain UTF-8, and would hold a large body several times.
  */
 export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
-  const { method, url, headers } = c.req.raw
+  const { method, headers } = c.req.raw
   if (method !== 'POST' && method !== 'PATCH') return next()
 
   const bytes = await readRequestBody(c.req.raw, LIMITS.requestBytes)
@@ -38,7 +38,6 @@ export const jsonBody = createMiddleware<AppEnv>(async (c, next) => {
 
   const value = parseJson(toUtf8(bytes, headers.get('content-type') ?? ''))
   checkMetadata(value)
-  c.req.raw = new Request(url, { method, headers: { 'content-type': 'application/json' } })
   c.req.json = async <T>() => value as T
   return next()
 })

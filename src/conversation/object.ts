@@ -53,6 +53,8 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   readonly #hub = isHubName(this.#id)
     ? new Hub(this.ctx, this.#id, () => this.#resources.store)
     : undefined
+  /** Opened anew for each call from outside. */
+  #opened: Resources | undefined
 
   /** The one way in: the API, the page and mail all end here. */
   change<Name extends RuleName>(
@@ -104,6 +106,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
 
   /** Called when D1 may hold work that the object has not seen: by the sweep, if any is overdue. */
   async wake(): Promise<void> {
+    this.#opened = undefined
     await this.#outbox.armBackstop()
     await this.#lock.run(async () => this.#record.forget())
     this.#outbox.start()
@@ -117,6 +120,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   }
 
   override async alarm(): Promise<void> {
+    this.#opened = undefined
     if (this.#hub) return this.#hub.tidy()
     this.#announcer.resume()
     // Under the lock, since the write that armed this alarm may still be under way.
@@ -146,7 +150,8 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   }
 
   get #resources(): Resources {
-    return openResources(this.env)
+    this.#opened ??= openResources(this.env)
+    return this.#opened
   }
 
   async #state(): Promise<State | undefined> {
@@ -190,6 +195,7 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   }
 
   async #answer<T>(task: () => Promise<T>): Promise<Answer<T>> {
+    this.#opened = undefined
     try {
       return { value: await task() }
     } catch (error) {
@@ -200,11 +206,11 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
   }
 
   #jobContext(): JobContext {
-    const { env } = this
+    const opened = (): Resources => this.#resources
     const locked = <T>(task: () => Promise<T>): Promise<T> => this.#lock.run(task, URGENT)
     return {
       get resources() {
-        return openResources(env)
+        return opened()
       },
       nextJobs: (lane) =>
         locked(async () => {

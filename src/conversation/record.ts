@@ -10,7 +10,7 @@ import { existenceCheck } from '../store/existence.ts'
 import { indexJob } from '../store/index-jobs.ts'
 import { readMessage } from '../store/messages.ts'
 import { type NextJob, nextJobsRead } from '../store/next-jobs.ts'
-import { jobWrites, type StoredJob } from '../store/outbox.ts'
+import { jobWrites } from '../store/outbox.ts'
 import { peopleRead } from '../store/people.ts'
 import { type Receipt, receiptWrites } from '../store/receipts.ts'
 import type { Job, MessageRow } from '../store/schema.ts'
@@ -189,18 +189,17 @@ export class ConversationRecord {
   async #write(store: Database, { write, audible, jobs, writes }: Writing): Promise<void> {
     const announcing = announcementsWrites(store, { id: this.#id, write }, audible)
     const queuing = jobWrites(store, jobs)
-    let stored: StoredJob[] = []
+    // The indexer knows of a job that was waiting already. After an error, any may be new.
+    let written: { id: string }[] = jobs
     try {
-      const results = await this.run(store, [...announcing, ...queuing, ...writes])
-      if (announcing.length > 0 && (results[0] as unknown[]).length > 0)
-        this.#listener.onAnnouncements()
-      if (queuing.length > 0) stored = results[announcing.length] as StoredJob[]
+      const results = [...(await this.run(store, [...announcing, ...queuing, ...writes]))]
+      const listeners = announcing.length > 0 ? (results.shift() as unknown[]) : []
+      if (listeners.length > 0) this.#listener.onAnnouncements()
+      if (queuing.length > 0) written = results.shift() as typeof written
     } finally {
-      // The indexer knows of a job that was waiting already. After an error, nobody knows.
-      for (const job of jobs) {
-        const wasWaiting = stored.some(({ id, queued }) => id === job.id && queued !== job.queued)
-        if (job.lane === 'search' && !wasWaiting) this.#listener.onIndexJob(job)
-      }
+      for (const job of jobs)
+        if (job.lane === 'search' && written.some(({ id }) => id === job.id))
+          this.#listener.onIndexJob(job)
     }
   }
 

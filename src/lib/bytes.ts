@@ -5,13 +5,23 @@ export const utf8 = (text: string): Uint8Array => encoder.encode(text)
 
 export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes)
 
+const SMALL_BODY = 64 * 1024
+
 /** A request's body, or `undefined` as soon as it is declared or proves longer than `limit`. */
 export async function readRequestBody(
-  { body, headers }: Request,
+  request: Request,
   limit: number,
 ): Promise<Uint8Array | undefined> {
-  const declared = Math.max(0, Number.parseInt(headers.get('content-length') ?? '', 10) || 0)
-  return body ? readUpTo(body, limit, declared) : new Uint8Array()
+  const declared = Math.max(
+    0,
+    Number.parseInt(request.headers.get('content-length') ?? '', 10) || 0,
+  )
+  // The runtime holds a body to its declared length, and reads a small one faster than a stream does.
+  if (declared > 0 && declared <= Math.min(limit, SMALL_BODY)) {
+    const bytes = await request.bytes()
+    return bytes.length > limit ? undefined : bytes
+  }
+  return request.body ? readUpTo(request.body, limit, declared) : new Uint8Array()
 }
 
 /** The bytes of a stream, or `undefined` as soon as it proves longer than `limit`. */

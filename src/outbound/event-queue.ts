@@ -1,4 +1,5 @@
 import { describeError, log } from '../lib/log.ts'
+import { readCloudflareEvent } from '../providers/cloudflare/events.ts'
 import { type EventContext, recordDeliveryEvents } from './delivery-events.ts'
 
 const FIRST_DELAY_SECONDS = 30
@@ -16,7 +17,6 @@ export async function consumeEventQueue(
   batch: MessageBatch,
   open: () => EventContext,
 ): Promise<void> {
-  const { readCloudflareEvent } = await import('../providers/cloudflare/events.ts')
   for (const message of batch.messages) {
     try {
       const event = readCloudflareEvent(message.body)

@@ -6,7 +6,7 @@ import type { LaneName } from '../vocabulary.ts'
 import { type Attempt, recordAttempts } from './attempts.ts'
 import { delayAfterMiss } from './backoff.ts'
 import type { JobContext, Outcome } from './job-context.ts'
-import { reserveTurn, type Turn } from './pace.ts'
+import { rateOf, reserveTurn, type Turn } from './pace.ts'
 import { Pause } from './pause.ts'
 
 export interface LaneSetup {
@@ -111,7 +111,10 @@ export class Lane {
     }
 
     const wave = this.#isFlowing ? await waveOf(jobs, context) : [first]
-    const turn = this.#keptTurn() ?? (await reserveTurn(context.resources, first, wave.length))
+    const rate = rateOf(context.resources.config, first)
+    const turn = rate
+      ? (this.#keptTurn() ?? (await reserveTurn(context.resources.store, rate, wave.length)))
+      : undefined
     if (turn && turn.start - AWAKE_BEFORE_TURN > Date.now()) {
       this.#setup.storage.put(`turn:${name}`, turn)
       return this.#sleepUntil(turn.start - AWAKE_BEFORE_TURN)

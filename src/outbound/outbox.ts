@@ -18,6 +18,8 @@ const SENDERS = { mail: sendMail, webhook: sendWebhook, search: indexMessages }
 export class Outbox {
   readonly #storage: DurableObjectStorage
   readonly #lanes: Lane[]
+  /** The alarm's time, while that is known. */
+  #alarm: number | undefined
 
   constructor(owner: string, storage: DurableObjectStorage, context: JobContext) {
     this.#storage = storage
@@ -44,6 +46,7 @@ export class Outbox {
 
   /** Sends whatever is due. While that takes long, the alarm keeps ringing as a backstop. */
   async onAlarm(): Promise<void> {
+    this.#alarm = undefined
     const finished = Promise.all(this.#lanes.map((lane) => lane.run()))
     const timeUp = Promise.withResolvers<void>()
     const timer = setTimeout(timeUp.resolve, LONGEST_ALARM)
@@ -64,7 +67,9 @@ export class Outbox {
 
   /** Makes the alarm ring at this time, or sooner. */
   async wakeAt(time: number): Promise<void> {
+    if (this.#alarm !== undefined && this.#alarm > Date.now() && this.#alarm <= time) return
     const armed = await this.#storage.getAlarm()
     if (armed === null || time < armed) await this.#storage.setAlarm(time)
+    this.#alarm = Math.min(time, armed ?? time)
   }
 }

@@ -1,8 +1,9 @@
-import type { Resources } from '../bindings.ts'
+import type { Config } from '../config/index.ts'
 import { HOUR, MINUTE, SECOND } from '../lib/time.ts'
 import type { NextJob } from '../store/next-jobs.ts'
 import { reserveTime } from '../store/paces.ts'
 import type { PaceRow } from '../store/schema.ts'
+import type { Database } from '../store/store.ts'
 
 // A provider limits the mails a second of a whole account. Once a limit is known, from MAIL_RATE or
 // from a refusal, a conversation reserves a turn in D1 before it sends.
@@ -30,17 +31,16 @@ function learnedRate({ pace }: NextJob): number {
   return pace.isNamed ? pace.perSecond : pace.perSecond * 2 ** (age / GUESS_DOUBLES_IN)
 }
 
-/** Reserves a turn for this job and up to `size` in all. Gives nothing while no limit is known. */
-export async function reserveTurn(
-  { config, store }: Resources,
-  job: NextJob,
-  size: number,
-): Promise<Turn | undefined> {
-  if (job.lane !== 'mail') return undefined
-  const rate = Math.min(config.MAIL_RATE ?? Number.POSITIVE_INFINITY, learnedRate(job))
-  if (!Number.isFinite(rate)) return undefined
+/** The mails a second that this job must keep to, if a limit is known. */
+export function rateOf({ MAIL_RATE }: Config, job: NextJob): number | undefined {
+  const rate = Math.min(MAIL_RATE ?? Number.POSITIVE_INFINITY, learnedRate(job))
+  return job.lane === 'mail' && Number.isFinite(rate) ? rate : undefined
+}
+
+/** Reserves a turn for up to `size` mails. */
+export async function reserveTurn(store: Database, rate: number, size: number): Promise<Turn> {
   const turn = { gap: Math.ceil((HEADROOM * SECOND) / rate), size: Math.min(size, Math.ceil(rate)) }
-  return { ...turn, start: await reserveTime(store, job.lane, turn.gap * turn.size) }
+  return { ...turn, start: await reserveTime(store, 'mail', turn.gap * turn.size) }
 }
 
 /** What a refusal teaches. `turn` is the one that the refused mail was sent in, if any. */

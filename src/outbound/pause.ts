@@ -16,21 +16,23 @@ export class Pause {
   readonly #storage: SyncKvStorage
   readonly #key: string
   readonly #setupKey: string
+  #current: Stored | undefined
 
   constructor(storage: SyncKvStorage, lane: LaneName) {
     this.#storage = storage
     this.#key = `pause:${lane}`
     this.#setupKey = `needed-setup:${lane}`
+    this.#current = storage.get<Stored>(this.#key)
   }
 
   get current(): Stored | undefined {
-    return this.#storage.get<Stored>(this.#key)
+    return this.#current
   }
 
   /** Waits longer, since another conversation is trying the failing service just now. */
   extend(): void {
     const failures = (this.current?.failures ?? 0) + 1
-    this.#storage.put(this.#key, { failures, until: Date.now() + delayAfterMiss(failures) })
+    this.#set({ failures, until: Date.now() + delayAfterMiss(failures) })
   }
 
   /** Starts or ends the pause by how a wave went. Gives the attempts, with their times to retry. */
@@ -53,11 +55,16 @@ export class Pause {
       return { ...attempt, retry: { at: now + delay.job, hasExpired: now - since >= RETRY_SPAN } }
     })
 
-    if (pause.until > 0) this.#storage.put(this.#key, pause)
-    else if (before && attempts.some(({ result }) => result.outcome !== 'skipped')) {
-      this.#storage.delete(this.#key)
-    }
+    if (pause.until > 0) this.#set(pause)
+    else if (before && attempts.some(({ result }) => result.outcome !== 'skipped'))
+      this.#set(undefined)
     return scheduled
+  }
+
+  #set(pause: Stored | undefined): void {
+    this.#current = pause
+    if (pause) this.#storage.put(this.#key, pause)
+    else this.#storage.delete(this.#key)
   }
 }
 

@@ -19,8 +19,8 @@ const MESSAGES_A_CONVERSATION = 200
 
 /** What a step does for one conversation. */
 interface Plan extends Advance {
+  /** One or both kinds. */
   jobs: Waiting[]
-  stored: NonNullable<Waiting['stored']>
   /** It indexes the messages after this one, up to `after.through`. */
   from: number
 }
@@ -32,7 +32,9 @@ interface Plan extends Advance {
 export async function indexSome({ search, ...store }: Stores): Promise<IndexJob[]> {
   const jobs = await readWaiting(store, JOBS_A_STEP)
   if (!search) return jobs
-  const [standing, erased] = [jobs.filter((job) => job.stored), jobs.filter((job) => !job.stored)]
+  const { standing = [], erased = [] } = Object.groupBy(jobs, ({ messageCount }) =>
+    messageCount === null ? 'erased' : 'standing',
+  )
   return [...(await addMessages(store, search, standing)), ...(await removeErased(search, erased))]
 }
 
@@ -50,28 +52,29 @@ async function addMessages(
   )
   const done = isCut ? plansUpTo(plans, rows.at(-1)) : plans
   const rowsOf = Map.groupBy(rows, ({ conversationId }) => conversationId)
-  const entries = done.flatMap(({ conversation, stored }) =>
-    (rowsOf.get(conversation) ?? []).map((row) => entryOf(row, stored)),
+  const entries = done.flatMap(({ conversation, jobs: [job] }) =>
+    (rowsOf.get(conversation) ?? []).map((row) => entryOf(row, job)),
   )
   await writeEntries(search, entries, done)
-  return done.flatMap((plan) => (plan.after.through >= plan.stored.messageCount ? plan.jobs : []))
+  return done.flatMap(({ jobs, after }) =>
+    jobs.filter(({ messageCount }) => after.through >= (messageCount ?? 0)),
+  )
 }
 
 function planStep(waiting: Map<string, Waiting[]>, progress: Map<string, Progress>): Plan[] {
   const plans: Plan[] = []
   let room = MESSAGES_A_STEP
   for (const [conversation, jobs] of waiting) {
-    const stored = jobs[0]?.stored
-    if (!stored || room <= 0) break
+    if (room <= 0) break
     const before = progress.get(conversation) ?? { through: 0, rewrite: 0 }
     const rewrite = jobs.find(({ kind }) => kind === 'reindex')?.version ?? before.rewrite
     const from = rewrite === before.rewrite ? before.through : 0
-    const count = Math.min(Math.max(0, stored.messageCount - from), MESSAGES_A_CONVERSATION)
+    const behind = Math.max(0, (jobs[0]?.messageCount ?? 0) - from)
+    const count = Math.min(behind, MESSAGES_A_CONVERSATION)
     room -= count
     plans.push({
       conversation,
       jobs,
-      stored,
       from,
       before,
       after: { through: from + count, rewrite },
@@ -88,10 +91,10 @@ function plansUpTo(plans: Plan[], last: Indexable | undefined): Plan[] {
   return [...plans.slice(0, end), { ...cut, after: { ...cut.after, through: last.number } }]
 }
 
-function entryOf(row: Indexable, { subject, opening }: Plan['stored']): Entry {
+function entryOf(row: Indexable, job: Waiting | undefined): Entry {
   const { conversationId: conversation, number, created, size, text, attachments, omitted } = row
   const texts = [text, ...[...attachments, ...omitted].map(({ filename }) => filename)]
-  if (subject && bearsSubject(number, opening)) texts.push(subject)
+  if (job?.subject && bearsSubject(number, job.opening)) texts.push(job.subject)
   const terms = row.deleted ? null : termsOf(conversation, texts)
   return { conversation, number, created, size, terms }
 }

@@ -26,15 +26,15 @@ export const bearsSubject = (number: number, opening: number | null): boolean =>
 
 export interface Waiting extends IndexJob, Pick<Job, 'kind'> {
   conversation: string
-  /** Null once the conversation has been erased. */
-  stored: { messageCount: number; subject: string | null; opening: number | null } | null
+  subject: string | null
+  opening: number | null
 }
 
 /** Some of the search jobs, due or not. */
-export async function readWaiting({ db }: Database, limit: number): Promise<Waiting[]> {
+export function readWaiting({ db }: Database, limit: number): Promise<Waiting[]> {
   const { id, version, kind } = outbox
   const { messageCount, subject } = conversations
-  const rows = await db
+  return db
     .select({
       id,
       version,
@@ -49,10 +49,6 @@ export async function readWaiting({ db }: Database, limit: number): Promise<Wait
     .where(sql`conversation_id = ${INDEXER} and lane = 'search' and due is not null`)
     .orderBy(version)
     .limit(limit)
-  return rows.map(({ messageCount, subject, opening, ...job }) => ({
-    ...job,
-    stored: messageCount === null ? null : { messageCount, subject, opening },
-  }))
 }
 
 /** A step of indexing stops growing once it holds this much text. */

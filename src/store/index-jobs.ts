@@ -27,15 +27,22 @@ export function indexJob(
 /** The conversation that a search job is about. */
 export const INDEXED_ID = sql<string>`replace(substr(outbox.id, ${PREFIX.length + 1}), '-' || outbox.kind, '')`
 
-export type IndexJob = Pick<Job, 'id' | 'version'>
+/** A job, and its conversation's number of messages, as a step of indexing found them. */
+export interface IndexJob extends Pick<Job, 'id' | 'version'> {
+  /** Null once the conversation has been erased. */
+  messageCount: number | null
+}
 
-/** Deletes the jobs, but for those that have taken on a later change. They wait like new ones. */
+/** Deletes the jobs, but for those whose conversation has changed since. They wait like new ones. */
 export function finishIndexJobs({ db }: Database, jobs: IndexJob[]): Write[] {
-  const done = JSON.stringify(jobs.map(({ id, version }) => [id, version]))
+  const done = JSON.stringify(
+    jobs.map(({ id, version, messageCount }) => [id, version, messageCount]),
+  )
   const ids = jobs.map(({ id }) => id)
   return [
-    db.delete(outbox).where(sql`rowid in (select job.rowid from json_each(${done})
-      cross join outbox job on job.id = value ->> 0 and job.version = value ->> 1)`),
+    db.delete(outbox).where(sql`rowid in (select outbox.rowid from json_each(${done})
+      cross join outbox on outbox.id = value ->> 0 where version = value ->> 1
+        and (select message_count from conversations where id = ${INDEXED_ID}) is value ->> 2)`),
     db
       .update(outbox)
       .set({ due: Date.now() + INDEX_DELAY, attempts: 0, error: null })

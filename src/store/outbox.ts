@@ -17,21 +17,20 @@ const jobsInsert = reusable((db, { jobs }: { jobs: string }) => {
   const fields = Object.keys(getTableColumns(outbox)).map((name) => `value ->> '${name}'`)
   // Without a WHERE, SQLite would take ON CONFLICT for the start of a join's condition.
   const rows = sql`select ${sql.raw(fields.join(', '))} from json_each(${jobs}) where true`
-  // A search job that is already waiting takes on the later change too.
+  // A search job that is waiting stands for the later change too. Only a rewrite needs to know of it.
   return db
     .insert(outbox)
     .select(rows)
     .onConflictDoUpdate({
       target: outbox.id,
       set: { version: sql`excluded.version` },
-      setWhere: sql`excluded.lane = 'search' and excluded.version > outbox.version`,
+      setWhere: sql`excluded.kind = 'reindex' and excluded.version > outbox.version`,
     })
-    .returning({ id: outbox.id, queued: outbox.queued })
+    .returning({ id: outbox.id })
 })
 
-export type StoredJob = Pick<Job, 'id' | 'queued'>
-
-export const jobWrites = (store: Database, jobs: Job[]): Statement<StoredJob[]>[] =>
+/** Its statement gives the jobs that it has written. */
+export const jobWrites = (store: Database, jobs: Job[]): Statement<{ id: string }[]>[] =>
   jobs.length > 0 ? [jobsInsert(store, { jobs: JSON.stringify(jobs) })] : []
 
 export const readJob = ({ db }: Database, id: string): Promise<Job | undefined> =>

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import type * as z from 'zod'
-import { type NewHistory, postMessage } from '../../conversation/posting.ts'
+import { type NewHistory, type NewMessage, postMessage } from '../../conversation/posting.ts'
 import { found } from '../../refusal.ts'
 import { participantAt, requireState, type Snapshot } from '../../store/conversations.ts'
 import { readMessage } from '../../store/messages.ts'
