@@ -53,8 +53,11 @@ export const SYSTEM = 0
 
 /** Owns the jobs about mail at inboxes, and names their object. No conversation's id has this form. */
 export const INBOXES = 'inboxes'
-/** Likewise the owner of all search jobs. Its object alone writes the index. */
-export const INDEXER = 'indexer'
+/**
+ * Owns all search jobs, and names the one object that writes the index. It has the form of an id,
+ * since the first release's sweep would fail on any other owner after a rollback.
+ */
+export const INDEXER = 'thesearchindexwriter'
 
 export type Metadata = Record<string, unknown>
 

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { convertV4MiniflareOptions, Miniflare, Response } from 'miniflare'
 import { SETTINGS } from '../../test/support/settings.ts'
-import { bundle } from './bundle.ts'
+import { bundle, ROOT } from './bundle.ts'
 import type { Call } from './call.ts'
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = 'false'
@@ -13,7 +13,6 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = 'false'
 export const COMPATIBILITY_DATE = '2026-12-01'
 export const WORKER_NAME = 'measured'
 
-export const ROOT = join(import.meta.dirname, '../..')
 /** Until the alarm that follows a change has run. */
 export const ALARMS_MS = 5500
 /** An object leaves memory after ten idle seconds, which start when its alarm has run. */

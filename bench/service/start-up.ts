@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
-import { bundle } from './bundle.ts'
+import { bundle, ROOT } from './bundle.ts'
 import { percentile, printTable, sized, spread } from './figures.ts'
 import { checkOut } from './revision.ts'
-import { BINDINGS, COMPATIBILITY_DATE, mailApiWorker, migrate, ROOT } from './runtime.ts'
+import { BINDINGS, COMPATIBILITY_DATE, mailApiWorker, migrate } from './runtime.ts'
 import { creation } from './traffic.ts'
 
 const STARTS = sized(15, 3)
@@ -79,7 +79,12 @@ async function timeStart({ root, code }: Contender): Promise<Start> {
 const kib = (content: string | Uint8Array): number => Math.round(Buffer.byteLength(content) / 1024)
 
 async function contender(name: string, root: string, minify = false): Promise<Contender> {
-  return { name, root, code: await bundle(join(root, 'src/index.ts'), minify), starts: [] }
+  return {
+    name,
+    root,
+    code: await bundle(join(root, 'src/index.ts'), { root, minify }),
+    starts: [],
+  }
 }
 
 export async function measureStartUp(): Promise<void> {

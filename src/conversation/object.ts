@@ -5,7 +5,6 @@ import { describeError, log } from '../lib/log.ts'
 import { Announcer, announce } from '../live/announce.ts'
 import { Hub, isHubName } from '../live/hub.ts'
 import { type HubNamespace, HubStubs } from '../live/stubs.ts'
-import { isConversationId } from '../mail/addresses.ts'
 import type { JobContext } from '../outbound/job-context.ts'
 import { Outbox } from '../outbound/outbox.ts'
 import { finalRefusal, found, Refusal, type RefusalCode } from '../refusal.ts'
@@ -15,6 +14,7 @@ import { newJob } from '../store/jobs.ts'
 import { jobPrefix, jobWrites, settleJob } from '../store/outbox.ts'
 import type { Receipt } from '../store/receipts.ts'
 import type { AnnouncementRow } from '../store/schema.ts'
+import { INBOXES, INDEXER } from '../vocabulary.ts'
 import { forgetPerson } from './erasure/forget-person.ts'
 import { eraseSome } from './erasure/index.ts'
 import { remindIndexer } from './indexer.ts'
@@ -217,9 +217,8 @@ export class Conversation extends DurableObject<Bindings & { CONVERSATIONS: HubN
           const all = await this.#record.nextJobs(this.#resources.store)
           const jobs = all.filter((job) => job.lane === lane)
           // The jobs of an erased conversation only wait to be deleted.
-          return jobs.length > 0 && (!isConversationId(this.#id) || (await this.#state()))
-            ? jobs
-            : []
+          const needsState = this.#id !== INBOXES && this.#id !== INDEXER
+          return jobs.length > 0 && (!needsState || (await this.#state())) ? jobs : []
         }),
       batch: (statements) => locked(() => this.#record.run(this.#resources.store, statements)),
       state: async () => this.#record.cached ?? locked(() => this.#state()),

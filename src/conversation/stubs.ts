@@ -2,7 +2,7 @@ import { isConversationId } from '../mail/addresses.ts'
 import { found, Refusal } from '../refusal.ts'
 import type { Snapshot, State } from '../store/conversations.ts'
 import type { Receipt } from '../store/receipts.ts'
-import { INBOXES, INDEXER } from '../vocabulary.ts'
+import { INBOXES } from '../vocabulary.ts'
 import type { Answer, Conversation } from './object.ts'
 import { marked } from './old-objects.ts'
 import type { LogEntry } from './rules/inbound.ts'
@@ -57,10 +57,7 @@ export class Conversations {
   }
 
   #stub(id: string): Stub {
-    const name = found(
-      isConversationId(id) || id === INBOXES || id === INDEXER ? id : undefined,
-      'conversation',
-    )
+    const name = found(isConversationId(id) || id === INBOXES ? id : undefined, 'conversation')
     return this.#namespace.getByName(name) as unknown as Stub
   }
 }

@@ -337,6 +337,7 @@ describe('export and erasure', () => {
     ])
     expect(await inboundLog(`?conversation=${id}`)).toEqual([])
 
+    await drained('search')
     // Its idempotency keys stay, with no answer, so that a late retry is not carried out again.
     const stored = (await everythingStored()).replace(`"owner":"${id}"`, '')
     expect(stored).not.toMatch(new RegExp(`${id}|saddle|zebra one|zebra bytes`))

@@ -428,6 +428,14 @@ describe('the index is derived', () => {
     expect(await numbers('pear')).toEqual([1])
   })
 
+  test("the indexer's name is no conversation's", async () => {
+    await start({ text: 'Pear' })
+    expect((await post(INDEXER, ANN, 'Hi')).status).toBe(404)
+    expect((await api('DELETE', `/conversations/${INDEXER}`)).status).toBe(404)
+    await indexed()
+    expect(await numbers('pear')).toEqual([1])
+  })
+
   test('a write that took effect but answered with an error is not doubled', async () => {
     configure({ SEARCH: failing(SEARCH, failFirst(/insert into entries/, 'after')) })
     await start()
