@@ -9,14 +9,11 @@ const SAMPLES = sized(30, 3)
 const WARM_UPS = sized(5, 1)
 /** For the write that follows a send, so that it takes nothing from the next request. */
 const REST_MS = 60
-/** What an object does this long after its mail, it does in its alarm. */
-const LATER_MS = 1000
 
 interface Sample {
   ms: number
   before: number
   after: number
-  inAlarm: number
   r2: number
 }
 
@@ -39,15 +36,10 @@ function sampleOf(log: Step[], start: number): Sample {
     steps.filter(({ to }) => to === kind).length
   if (count(log, 'object') === 0) throw new Error('The object was not asleep')
   const sent = log[mailed]?.time ?? Number.NaN
-  const inAlarm = count(
-    log.filter(({ time }) => time > sent + LATER_MS),
-    'd1',
-  )
   return {
     ms: sent - start,
     before: count(log.slice(0, mailed), 'd1'),
-    after: count(log.slice(mailed), 'd1') - inAlarm,
-    inAlarm,
+    after: count(log.slice(mailed), 'd1'),
     r2: count(log, 'r2'),
   }
 }
@@ -89,15 +81,7 @@ export async function measureLatency(): Promise<void> {
 
   console.log(`Sleeping objects, and ${ADDED_MS} ms added to each D1 and R2 call\n`)
   printTable(
-    [
-      '',
-      'To the mail API, ms',
-      'Times its floor',
-      'D1 trips before',
-      'After',
-      'In the alarm',
-      'R2 calls',
-    ],
+    ['', 'To the mail API, ms', 'Times its floor', 'D1 trips before', 'After', 'R2 calls'],
     [
       row('Floor', floorPosts, floorPosts),
       row('API post', posts, floorPosts),
@@ -115,6 +99,6 @@ function row(name: string, samples: Sample[], floor: Sample[]): (string | number
     name,
     spread(times(samples)),
     ratio.toFixed(2),
-    ...(['before', 'after', 'inAlarm', 'r2'] as const).map(most),
+    ...(['before', 'after', 'r2'] as const).map(most),
   ]
 }

@@ -12,6 +12,7 @@ import {
   reply,
   startMailedThread,
   startThread,
+  type Thread,
 } from './traffic.ts'
 
 /** For the last report of a delivery, which follows its write. */
@@ -30,9 +31,11 @@ const LISTS = [
 const sum = (calls: Call[], count: 'statements' | 'read' | 'written'): number =>
   calls.reduce((total, call) => total + (call[count] ?? 0), 0)
 
-function d1Figures(calls: Call[]): string {
-  const trips = calls.filter(({ to }) => to === 'd1').length
-  return [trips, sum(calls, 'statements'), sum(calls, 'read'), sum(calls, 'written')].join(' / ')
+function d1Figures(all: Call[], database: Call['to'] = 'd1'): string {
+  const calls = all.filter(({ to }) => to === database)
+  return [calls.length, sum(calls, 'statements'), sum(calls, 'read'), sum(calls, 'written')].join(
+    ' / ',
+  )
 }
 
 type Meter = (request: Sending) => Promise<Call[]>
@@ -58,6 +61,24 @@ export async function measureRows(): Promise<void> {
   console.log('D1: round trips / statements / rows read / rows written\n')
   await measureLists(runtime, meter)
   await measureWrites(runtime, meter)
+  await measureIndexing(runtime, settled)
+}
+
+/** Quiet posts, so that the calls which follow the last answer are the indexer's alone. */
+async function measureIndexing(runtime: Runtime, settled: () => Promise<Call[]>): Promise<void> {
+  const threads: Thread[] = []
+  while (threads.length < 20) threads.push(await startThread(runtime))
+  const rows: string[][] = []
+  for (const count of [1, threads.length]) {
+    await drained(runtime, 'search')
+    const posts = threads.slice(0, count).map((thread) => post(thread, { notify: false }))
+    await Promise.all(posts.map(runtime.send))
+    await settled()
+    await drained(runtime, 'search')
+    const calls = await settled()
+    rows.push([String(count), d1Figures(calls), d1Figures(calls, 'search')])
+  }
+  printTable(['Conversations with a new message', '`DB`', '`SEARCH`'], rows)
 }
 
 async function measureWrites(runtime: Runtime, meter: Meter): Promise<void> {

@@ -78,7 +78,7 @@ export async function measureThroughput(): Promise<void> {
   const load = Array.from({ length: OPERATIONS / CONVERSATIONS }, () => threads).flat()
   for (let round = 0; round < ROUNDS; round++) {
     for (const contender of contenders) {
-      // This wakes the objects. Its alarms fall inside the timed turn, as that turn's last do not.
+      // This wakes the objects. It is indexed inside the timed turn, as that turn's end is not.
       await runTurn(contender, threads)
       contender.turns.push(await runTurn(contender, load))
       await sleep(contender.restMs)
