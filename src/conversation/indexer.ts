@@ -5,7 +5,7 @@ interface Stub {
   remind(time: number): Promise<void>
 }
 
-/** Has the indexer look at its jobs by `time`. If this fails, the next reminder or the sweep does. */
+/** Has the indexer look at its jobs by `time`. If this fails, another conversation or the sweep will. */
 export async function remindIndexer(
   objects: { getByName(name: string): unknown },
   time: number,

@@ -1,5 +1,6 @@
 import { describeError, log } from '../lib/log.ts'
 import { sweepLive } from '../live/sweep.ts'
+import { heedEarlyEvents } from '../outbound/delivery-events.ts'
 import type { Services } from '../services.ts'
 import { LAST_SWEEP, writeBookmark } from '../store/bookmarks.ts'
 import { resumeTasks } from '../tasks/index.ts'
@@ -11,6 +12,7 @@ import { tendSearchIndex } from './search-index.ts'
 
 const DUTIES = {
   wakeOverdue,
+  heedEarlyEvents,
   sweepLive,
   resumeTasks,
   recheckDns,

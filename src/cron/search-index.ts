@@ -10,10 +10,8 @@ export async function tendSearchIndex({
   const { search } = store
   if (!search) return
   const { fillIndex } = await import('../search/fill.ts')
-  try {
-    await fillIndex(store, search)
-    await conversations.wake(INDEXER)
-  } catch (error) {
+  const failed = (error: unknown): void =>
     log('warn', 'search.fill-failed', { error: describeError(error) })
-  }
+  await fillIndex(store, search).catch(failed)
+  await conversations.wake(INDEXER).catch(failed)
 }

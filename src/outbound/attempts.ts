@@ -1,7 +1,7 @@
 import { eq } from 'drizzle-orm'
 import { log, withoutAddresses } from '../lib/log.ts'
 import { parkedEventsRead } from '../store/early-events.ts'
-import { finishIndexJobs } from '../store/index-jobs.ts'
+import { indexStepWrites, rescheduleIndexJobs } from '../store/index-jobs.ts'
 import { outageEnd, outageWrite } from '../store/outages.ts'
 import { deleteJob, markSent, skipJobs, updateSameMail } from '../store/outbox.ts'
 import { paceWrite } from '../store/paces.ts'
@@ -65,10 +65,11 @@ function finalStatus({ job, result, retry }: Attempt): DeliveryStatus | undefine
 
 /** A search job is never given up, and its failure is no outage: nobody's mail waits for it. */
 function indexWrites(store: Database, { job, result, retry }: Attempt): Write[] {
-  if (result.outcome === 'indexed') return finishIndexJobs(store, result.finished)
+  if (result.outcome === 'indexed') return indexStepWrites(store, result)
   if (!retry || !isTemporary(result)) return []
   const error = withoutAddresses(result.error)
-  return [updateSameMail(store, job.id, { attempts: job.attempts + 1, error, due: retry.at })]
+  const ids = 'jobIds' in result ? result.jobIds : [job.id]
+  return [rescheduleIndexJobs(store, ids, { attempts: job.attempts + 1, error, due: retry.at })]
 }
 
 function attemptWrites(store: Database, { job, result, turn, retry }: Attempt): Write[] {

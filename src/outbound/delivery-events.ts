@@ -2,7 +2,7 @@ import { eq } from 'drizzle-orm'
 import { withoutAddresses } from '../lib/log.ts'
 import type { DeliveryEvent } from '../providers/types.ts'
 import { finalRefusal } from '../refusal.ts'
-import { parkAndFindJobs } from '../store/early-events.ts'
+import { parkAndFindJobs, readUnheededEvents } from '../store/early-events.ts'
 import { readJobs, settleJob, statusesBefore, updateSameMail } from '../store/outbox.ts'
 import { type Job, outbox } from '../store/schema.ts'
 import { chunks, commit, type Store } from '../store/store.ts'
@@ -62,6 +62,15 @@ export async function recordDeliveryEvents(
     }
   }
   if (errors.length > 0) throw errors[0]
+}
+
+/** For the sweep: applies news that came early, and that the mail's sender did not live to apply. */
+export async function heedEarlyEvents(context: EventContext): Promise<void> {
+  const events = await readUnheededEvents(context.store, EVENTS_AT_ONCE)
+  await recordDeliveryEvents(
+    context,
+    events.map(({ detail, ...event }) => ({ ...event, detail: detail ?? undefined })),
+  )
 }
 
 /**

@@ -1,7 +1,15 @@
+import { describeError } from '../lib/log.ts'
+import type { Job } from '../store/schema.ts'
 import type { JobContext, Outcome } from './job-context.ts'
 
-/** One step of the indexer. Whichever job fell due, it takes on those of many conversations. */
-export async function indexMessages(_due: unknown, context: JobContext): Promise<Outcome> {
-  const { indexSome } = await import('../search/feed.ts')
-  return { outcome: 'indexed', finished: await indexSome(context.resources.store) }
+/** One step of the indexer. The job that fell due takes those of many conversations along. */
+export async function indexMessages({ attempts }: Job, context: JobContext): Promise<Outcome> {
+  const { store } = context.resources
+  const { indexSome, readStep } = await import('../search/feed.ts')
+  const jobs = await readStep(store, attempts)
+  try {
+    return { outcome: 'indexed', ...(await indexSome(store, jobs, attempts)) }
+  } catch (error) {
+    return { outcome: 'later', error: describeError(error), jobIds: jobs.map(({ id }) => id) }
+  }
 }

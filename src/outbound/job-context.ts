@@ -1,7 +1,7 @@
 import type { Resources } from '../bindings.ts'
 import type { SendResult } from '../providers/types.ts'
 import type { State } from '../store/conversations.ts'
-import type { IndexJob } from '../store/index-jobs.ts'
+import type { IndexStep } from '../store/index-jobs.ts'
 import type { NextJob } from '../store/next-jobs.ts'
 import type { MessageRow } from '../store/schema.ts'
 import type { Results, Statement } from '../store/store.ts'
@@ -9,7 +9,11 @@ import type { DeliveryStatus, LaneName } from '../vocabulary.ts'
 
 /** How one try at a job ended. `skipped` means that there was no longer anything to send. */
 export type Outcome =
-  SendResult | { outcome: 'skipped'; error: string } | { outcome: 'indexed'; finished: IndexJob[] }
+  | SendResult
+  | { outcome: 'skipped'; error: string }
+  | ({ outcome: 'indexed' } & IndexStep)
+  /** A step of indexing failed for all of these jobs. */
+  | (Extract<SendResult, { outcome: 'later' }> & { jobIds: string[] })
 
 export const skipped = (error: string): Outcome => ({ outcome: 'skipped', error })
 

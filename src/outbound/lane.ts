@@ -23,8 +23,8 @@ export interface LaneSetup {
 const AWAKE_BEFORE_TURN = 2 * SECOND
 
 /**
- * Sends one conversation's mail, or its webhooks, in order. It keeps no queue: every batch that the
- * object runs ends by reading what each lane should send next, and the lane sends that.
+ * Works one kind of an object's jobs: those that are due, in order. It keeps no queue: every batch
+ * that the object runs ends by reading what each lane should send next, and the lane sends that.
  *
  * A job stays due in D1 until its try is recorded. So if the object dies, the job is tried again,
  * and a mail that had just been taken goes twice unless the provider knows its idempotency key.
@@ -125,6 +125,7 @@ export class Lane {
       return { job, turn, result: await this.#send(job) }
     })
     this.#unrecorded = this.#pause.after(await Promise.all(tries))
+    // A skipped job counts too, or each of a row of them would wait for a turn to retry.
     this.#isFlowing = this.#unrecorded.every(({ retry }) => !retry)
     await this.#record()
     return true

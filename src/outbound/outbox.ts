@@ -18,8 +18,6 @@ const SENDERS = { mail: sendMail, webhook: sendWebhook, search: indexMessages }
 export class Outbox {
   readonly #storage: DurableObjectStorage
   readonly #lanes: Lane[]
-  /** The alarm's time, while that is known. */
-  #alarm: number | undefined
 
   constructor(owner: string, storage: DurableObjectStorage, context: JobContext) {
     this.#storage = storage
@@ -34,7 +32,7 @@ export class Outbox {
     return this.#lanes.flatMap((lane) => (lane.isRunning ? [] : lane.name))
   }
 
-  /** Comes before a write that queues jobs, so that no job is ever stored without an alarm. */
+  /** Comes before a write that queues jobs for these lanes, so that none is stored without an alarm. */
   armBackstop(): Promise<void> {
     return this.wakeAt(Date.now() + BACKSTOP)
   }
@@ -46,7 +44,6 @@ export class Outbox {
 
   /** Sends whatever is due. While that takes long, the alarm keeps ringing as a backstop. */
   async onAlarm(): Promise<void> {
-    this.#alarm = undefined
     const finished = Promise.all(this.#lanes.map((lane) => lane.run()))
     const timeUp = Promise.withResolvers<void>()
     const timer = setTimeout(timeUp.resolve, LONGEST_ALARM)
@@ -67,9 +64,7 @@ export class Outbox {
 
   /** Makes the alarm ring at this time, or sooner. */
   async wakeAt(time: number): Promise<void> {
-    if (this.#alarm !== undefined && this.#alarm > Date.now() && this.#alarm <= time) return
     const armed = await this.#storage.getAlarm()
     if (armed === null || time < armed) await this.#storage.setAlarm(time)
-    this.#alarm = Math.min(time, armed ?? time)
   }
 }

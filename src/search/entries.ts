@@ -8,7 +8,8 @@ import { matchExpression } from './terms.ts'
 const TIE_BITS = 20
 /** D1 takes a parameter of up to 2 MB, and the terms of the longest message take about half that. */
 const CHARACTERS_A_STATEMENT = 500_000
-const DELETIONS_A_STEP = 500
+/** A secure deletion takes time for each term: about a second for this much text. */
+const CHARACTERS_A_DELETION = 300_000
 const CONVERSATIONS_A_STATEMENT = 250
 
 export interface Progress {
@@ -129,9 +130,13 @@ function writes(entries: Entry[]): Query[] {
 export async function deleteSomeEntries(
   search: D1Database,
   conversations: string[],
+  limit: number,
 ): Promise<Set<string>> {
   const ids = JSON.stringify(conversations)
-  const some = `select id from entries where ${AMONG} order by conversation, number limit ${DELETIONS_A_STEP}`
+  const some = `select id from (
+    select id, sum(size) over (order by conversation, number) - size earlier
+    from (select * from entries where ${AMONG} order by conversation, number limit ${limit})
+  ) where earlier < ${CHARACTERS_A_DELETION}`
   const answers = await run<{ conversation: string }>(search, [
     [`delete from terms where rowid in (${some})`, ids],
     [`delete from entries where id in (${some})`, ids],

@@ -1,5 +1,5 @@
 import type { Stores } from '../bindings.ts'
-import type { IndexJob } from '../store/index-jobs.ts'
+import type { IndexStep } from '../store/index-jobs.ts'
 import type { Database } from '../store/store.ts'
 import {
   type Advance,
@@ -16,6 +16,18 @@ const JOBS_A_STEP = 250
 const MESSAGES_A_STEP = 1000
 /** So that a long import leaves room for other conversations' posts. */
 const MESSAGES_A_CONVERSATION = 200
+const DELETIONS_A_STEP = 500
+
+/**
+ * Each failure quarters a step. So work that was too much gets done, and a conversation that always
+ * fails is soon tried alone, and holds up no other.
+ */
+const shrunk = (size: number, attempts: number): number =>
+  Math.max(1, Math.floor(size / 4 ** attempts))
+
+/** The jobs that go in one step with a job that has failed this often. */
+export const readStep = (store: Database, attempts: number): Promise<Waiting[]> =>
+  readWaiting(store, attempts, shrunk(JOBS_A_STEP, attempts))
 
 /** What a step does for one conversation. */
 interface Plan extends Advance {
@@ -26,26 +38,41 @@ interface Plan extends Advance {
 }
 
 /**
- * Brings the index nearer to the conversations that have changed, and gives the jobs that this has
- * finished. Only the indexer calls it, one step at a time, so an old text cannot overtake a newer one.
+ * Brings the index nearer to these jobs' conversations. Only the indexer calls it, one step at a
+ * time, so an old text cannot overtake a newer one.
  */
-export async function indexSome({ search, ...store }: Stores): Promise<IndexJob[]> {
-  const jobs = await readWaiting(store, JOBS_A_STEP)
-  if (!search) return jobs
+export async function indexSome(
+  { search, ...store }: Stores,
+  jobs: Waiting[],
+  attempts: number,
+): Promise<IndexStep> {
+  if (!search) return { finished: jobs, unfinished: [] }
   const { standing = [], erased = [] } = Object.groupBy(jobs, ({ messageCount }) =>
     messageCount === null ? 'erased' : 'standing',
   )
-  return [...(await addMessages(store, search, standing)), ...(await removeErased(search, erased))]
+  const isDone = new Map([
+    ...(await removeErased(search, erased, shrunk(DELETIONS_A_STEP, attempts))),
+    ...(await addMessages(store, search, standing, shrunk(MESSAGES_A_STEP, attempts))),
+  ])
+  return {
+    finished: jobs.filter(({ conversation }) => isDone.get(conversation) === true),
+    unfinished: jobs.filter(({ conversation }) => isDone.get(conversation) === false),
+  }
 }
+
+/** A conversation that a step has worked on. */
+type Reached = [conversation: string, isDone: boolean]
 
 async function addMessages(
   store: Database,
   search: D1Database,
   jobs: Waiting[],
-): Promise<Waiting[]> {
+  limit: number,
+): Promise<Reached[]> {
   if (jobs.length === 0) return []
   const byConversation = Map.groupBy(jobs, ({ conversation }) => conversation)
-  const plans = planStep(byConversation, await readProgress(search, [...byConversation.keys()]))
+  const progress = await readProgress(search, [...byConversation.keys()])
+  const plans = planStep(byConversation, progress, limit)
   const { rows, isCut } = await readIndexable(
     store,
     plans.map(({ conversation, from, after }) => [conversation, from, after.through]),
@@ -56,21 +83,26 @@ async function addMessages(
     (rowsOf.get(conversation) ?? []).map((row) => entryOf(row, job)),
   )
   await writeEntries(search, entries, done)
-  return done.flatMap(({ jobs, after }) =>
-    jobs.filter(({ messageCount }) => after.through >= (messageCount ?? 0)),
-  )
+  return done.map(({ conversation, jobs: [job], after }) => [
+    conversation,
+    after.through >= (job?.messageCount ?? 0),
+  ])
 }
 
-function planStep(waiting: Map<string, Waiting[]>, progress: Map<string, Progress>): Plan[] {
+function planStep(
+  waiting: Map<string, Waiting[]>,
+  progress: Map<string, Progress>,
+  limit: number,
+): Plan[] {
   const plans: Plan[] = []
-  let room = MESSAGES_A_STEP
+  let room = limit
   for (const [conversation, jobs] of waiting) {
     if (room <= 0) break
     const before = progress.get(conversation) ?? { through: 0, rewrite: 0 }
     const rewrite = jobs.find(({ kind }) => kind === 'reindex')?.version ?? before.rewrite
     const from = rewrite === before.rewrite ? before.through : 0
     const behind = Math.max(0, (jobs[0]?.messageCount ?? 0) - from)
-    const count = Math.min(behind, MESSAGES_A_CONVERSATION)
+    const count = Math.min(behind, room, MESSAGES_A_CONVERSATION)
     room -= count
     plans.push({
       conversation,
@@ -99,11 +131,13 @@ function entryOf(row: Indexable, job: Waiting | undefined): Entry {
   return { conversation, number, created, size, terms }
 }
 
-async function removeErased(search: D1Database, jobs: Waiting[]): Promise<Waiting[]> {
+async function removeErased(
+  search: D1Database,
+  jobs: Waiting[],
+  limit: number,
+): Promise<Reached[]> {
   if (jobs.length === 0) return []
-  const left = await deleteSomeEntries(
-    search,
-    jobs.map(({ conversation }) => conversation),
-  )
-  return jobs.filter(({ conversation }) => !left.has(conversation))
+  const ids = jobs.map(({ conversation }) => conversation)
+  const left = await deleteSomeEntries(search, ids, limit)
+  return ids.map((id) => [id, !left.has(id)])
 }

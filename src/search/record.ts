@@ -1,6 +1,6 @@
 import { and, eq, gt, sql } from 'drizzle-orm'
 import type { State } from '../store/conversations.ts'
-import { INDEXED_ID, type IndexJob } from '../store/index-jobs.ts'
+import { INDEXED_ID, type IndexJob, IS_INDEX_JOB } from '../store/index-jobs.ts'
 import {
   conversations,
   type Job,
@@ -10,7 +10,6 @@ import {
   participants,
 } from '../store/schema.ts'
 import { type Database, isAmong } from '../store/store.ts'
-import { INDEXER } from '../vocabulary.ts'
 
 // What search reads from the main database.
 
@@ -30,8 +29,8 @@ export interface Waiting extends IndexJob, Pick<Job, 'kind'> {
   opening: number | null
 }
 
-/** Some of the search jobs, due or not. */
-export function readWaiting({ db }: Database, limit: number): Promise<Waiting[]> {
+/** The first search jobs, due or not, of those that have failed this often. */
+export function readWaiting({ db }: Database, attempts: number, limit: number): Promise<Waiting[]> {
   const { id, version, kind } = outbox
   const { messageCount, subject } = conversations
   return db
@@ -46,9 +45,9 @@ export function readWaiting({ db }: Database, limit: number): Promise<Waiting[]>
     })
     .from(outbox)
     .leftJoin(conversations, eq(conversations.id, INDEXED_ID))
-    .where(sql`conversation_id = ${INDEXER} and lane = 'search' and due is not null`)
-    .orderBy(version)
-    .limit(limit)
+    .where(sql`outbox.rowid in (select rowid from outbox
+      where ${IS_INDEX_JOB} and attempts = ${attempts} order by +due limit ${limit})`)
+    .orderBy(sql`+due`)
 }
 
 /** A step of indexing stops growing once it holds this much text. */

@@ -1,5 +1,5 @@
-import { DAY } from '../lib/time.ts'
-import type { DeliveryStatus } from '../vocabulary.ts'
+import { and, gt, sql } from 'drizzle-orm'
+import { DAY, HOUR } from '../lib/time.ts'
 import { reusable } from './reusable.ts'
 import { earlyEvents, type Job, outbox } from './schema.ts'
 import { batch, type Database, isAmong, isInJson, rowGroups } from './store.ts'
@@ -9,7 +9,7 @@ import { batch, type Database, isAmong, isInJson, rowGroups } from './store.ts'
 
 export async function parkAndFindJobs(
   store: Database,
-  events: { providerId: string; status: DeliveryStatus; detail: string | null }[],
+  events: Omit<typeof earlyEvents.$inferSelect, 'expires'>[],
 ): Promise<Job[]> {
   if (events.length === 0) return []
   const { db } = store
@@ -28,3 +28,20 @@ const eventsRead = reusable((db, { ids }: { ids: string }) =>
 
 export const parkedEventsRead = (store: Database, providerIds: string[]) =>
   eventsRead(store, { ids: JSON.stringify(providerIds) })
+
+/** The last hour's events whose mail is still only `sent`: its sender died between the two steps. */
+export const readUnheededEvents = ({ db }: Database, limit: number) =>
+  db
+    .select({
+      providerId: earlyEvents.providerId,
+      status: earlyEvents.status,
+      detail: earlyEvents.detail,
+    })
+    .from(earlyEvents)
+    .where(
+      and(
+        gt(earlyEvents.expires, Date.now() + DAY - HOUR),
+        sql`exists (select 1 from outbox where provider_id = early_events.provider_id and +status = 'sent')`,
+      ),
+    )
+    .limit(limit)

@@ -24,6 +24,8 @@ export function indexJob(
   return newJob({ ...fields, lane: 'search' }, now)
 }
 
+export const IS_INDEX_JOB = sql`conversation_id = ${INDEXER} and lane = 'search' and due is not null`
+
 /** The conversation that a search job is about. */
 export const INDEXED_ID = sql<string>`replace(substr(outbox.id, ${PREFIX.length + 1}), '-' || outbox.kind, '')`
 
@@ -33,19 +35,46 @@ export interface IndexJob extends Pick<Job, 'id' | 'version'> {
   messageCount: number | null
 }
 
-/** Deletes the jobs, but for those whose conversation has changed since. They wait like new ones. */
-export function finishIndexJobs({ db }: Database, jobs: IndexJob[]): Write[] {
+/** What a step of indexing did with its jobs. It may not have reached them all. */
+export interface IndexStep {
+  finished: IndexJob[]
+  unfinished: IndexJob[]
+}
+
+const idsOf = (jobs: IndexJob[]): string[] => jobs.map(({ id }) => id)
+
+export const rescheduleIndexJobs = (
+  { db }: Database,
+  ids: string[],
+  fields: Pick<Job, 'due' | 'attempts' | 'error'>,
+): Write => db.update(outbox).set(fields).where(isAmong(outbox.id, ids))
+
+/**
+ * Deletes the finished jobs, but for those whose conversation has changed since: they wait like new
+ * ones. The unfinished go to the back of the line.
+ */
+export function indexStepWrites(store: Database, { finished, unfinished }: IndexStep): Write[] {
   const done = JSON.stringify(
-    jobs.map(({ id, version, messageCount }) => [id, version, messageCount]),
+    finished.map(({ id, version, messageCount }) => [id, version, messageCount]),
   )
-  const ids = jobs.map(({ id }) => id)
+  const dueIn = (jobs: IndexJob[], delay: number): Write =>
+    rescheduleIndexJobs(store, idsOf(jobs), { due: Date.now() + delay, attempts: 0, error: null })
   return [
-    db.delete(outbox).where(sql`rowid in (select outbox.rowid from json_each(${done})
+    store.db.delete(outbox).where(sql`rowid in (select outbox.rowid from json_each(${done})
       cross join outbox on outbox.id = value ->> 0 where version = value ->> 1
         and (select message_count from conversations where id = ${INDEXED_ID}) is value ->> 2)`),
-    db
-      .update(outbox)
-      .set({ due: Date.now() + INDEX_DELAY, attempts: 0, error: null })
-      .where(isAmong(outbox.id, ids)),
+    dueIn(finished, INDEX_DELAY),
+    ...(unfinished.length > 0 ? [dueIn(unfinished, 0)] : []),
   ]
 }
+
+/** The error of a search job whose last try failed, if there is one. */
+export const readIndexError = async ({ db }: Database): Promise<string | undefined> =>
+  (
+    await db
+      .select({ error: outbox.error })
+      .from(outbox)
+      .where(sql`${IS_INDEX_JOB} and error is not null`)
+      .limit(1)
+      .get()
+  )?.error ?? undefined

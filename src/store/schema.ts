@@ -12,6 +12,7 @@ import {
   CHANNELS,
   CONVERSATION_STATUSES,
   DELIVERY_STATUSES,
+  type DeliveryStatus,
   INBOUND_STATUSES,
   JOB_KINDS,
   LANES,
@@ -242,6 +243,7 @@ export const outbox = sqliteTable(
   {
     /** Starts with `conversationId` and a hyphen, so a range finds a conversation's rows. */
     id: text('id').primaryKey(),
+    /** The object that works the job: its conversation, `INBOXES` or `INDEXER`. */
     conversationId: text('conversation_id').notNull(),
     lane: text('lane', { enum: LANES }).notNull(),
     kind: text('kind', { enum: JOB_KINDS }).notNull(),
@@ -279,7 +281,7 @@ export const earlyEvents = sqliteTable(
   'early_events',
   {
     providerId: text('provider_id').notNull(),
-    status: text('status', { enum: DELIVERY_STATUSES }).notNull(),
+    status: text('status').$type<Exclude<DeliveryStatus, 'sent' | 'skipped'>>().notNull(),
     detail: text('detail'),
     expires: integer('expires').notNull(),
   },

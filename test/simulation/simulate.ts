@@ -1,4 +1,5 @@
 import { abortAllDurableObjects, runInDurableObject } from 'cloudflare:test'
+import { INDEXER } from '../../src/vocabulary.ts'
 import { BOB } from '../support/story.ts'
 import {
   cron,
@@ -126,6 +127,12 @@ async function heal(ledger) {
   await untilNone(ledger, 'tasks', cron)
   await untilNone(ledger, "inbound where reason = 'review-unavailable'", cron)
   await drain(ledger)
+  // A reminder may have been lost. The sweep would do, but it also mends an index that is wrong.
+  await untilNone(ledger, "outbox where lane = 'search'", async () => {
+    await objectOf(INDEXER).wake()
+    await skipAhead(60 * SECOND)
+    await pause(5)
+  })
 }
 
 /** Leaves nothing behind, so that the next round costs no more than this one. */

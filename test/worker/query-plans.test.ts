@@ -38,6 +38,8 @@ const BOUNDED = [
   { step: /^SCAN tasks USING INDEX tasks_by_time/, sql: /order by .* limit/ },
   // Its index holds only the mail that the sweep is to try again.
   { step: /inbound_to_retry|TEMP B-TREE/, sql: /'review-unavailable'\) group by/ },
+  // Sorts the search jobs, of which a conversation has at most two.
+  { step: /TEMP B-TREE/, sql: /order by \+due limit/ },
   // The ranges of a step of indexing hold at most a thousand messages.
   { step: /TEMP B-TREE|^SCAN wanted/, sql: /window ahead/ },
   // Draws from at most a thousand.

@@ -7,7 +7,9 @@ import { DAY, MINUTE } from '../../src/lib/time.ts'
 import { fillIndex } from '../../src/search/fill.ts'
 import { dropTables } from '../../src/search/tables.ts'
 import { termsOf } from '../../src/search/terms.ts'
+import { openServices } from '../../src/services.ts'
 import { INDEXER } from '../../src/vocabulary.ts'
+import { runChecks } from '../../src/web/console/checks.ts'
 import { failFirst, failing, intercepted } from '../support/faults.ts'
 import { ANN, BOB, CAT, file, mailbox, post, STRANGER, start } from '../support/story.ts'
 import {
@@ -290,6 +292,20 @@ describe('removal', () => {
     expect(await numbers('indeed')).toEqual([3])
   })
 
+  test('long messages are deleted a few at a time, since FTS5 takes long over them', async () => {
+    const id = await withHistory(Array(6).fill(`Zebra ${'x'.repeat(200_000)}`))
+    let steps = 0
+    const count = (sql, call) => {
+      if (sql.includes('delete from progress')) steps++
+      return call()
+    }
+    configure({ SEARCH: intercepted(SEARCH, count) })
+    await api('DELETE', `/conversations/${id}`)
+    await drained('search')
+    expect(steps).toBe(3)
+    expect(await everythingIndexed()).not.toContain(traceOf('zebra'))
+  })
+
   test('an erased conversation goes whole, and after an outage if need be', async () => {
     const id = await withHistory(Array.from({ length: 600 }, (_, at) => `Zebra ${at}`))
     await withHistory(['Pear'])
@@ -434,6 +450,52 @@ describe('the index is derived', () => {
     expect((await api('DELETE', `/conversations/${INDEXER}`)).status).toBe(404)
     await indexed()
     expect(await numbers('pear')).toEqual([1])
+  })
+
+  test('a conversation that always fails holds up no other, and the console says so', async () => {
+    const ids = []
+    const refuse = (_sql, call, statements) => {
+      if (JSON.stringify(statements.map(({ values }) => values)).includes(ids[2]))
+        throw new Error('Too slow.')
+      return call()
+    }
+    configure({ SEARCH: intercepted(SEARCH, refuse) })
+    while (ids.length < 6) ids.push((await start({ text: 'Pear' })).id)
+    await until(async () => {
+      await skipAhead(MINUTE)
+      return (await jobs()).length === 1
+    })
+    const checks = await runChecks(openServices(env), 'http://localhost')
+    expect(checks.find(({ name }) => name === 'Search')).toMatchObject({
+      level: 'warning',
+      detail: expect.stringContaining('Too slow'),
+    })
+    configure({ SEARCH })
+    expect(await numbers('pear')).toHaveLength(5)
+    await indexed(10 * MINUTE)
+    expect(await numbers('pear')).toHaveLength(6)
+  })
+
+  test('a long import does not keep a post waiting until it is done', async () => {
+    const busy = await withHistory(['Plum'])
+    for (const text of ['a', 'b', 'c']) await post(busy, ANN, text)
+    await indexed()
+    const written = []
+    const note = (sql, call, statements) => {
+      if (sql.includes('insert into terms')) written.push(statements[0].values[0])
+      return call()
+    }
+    configure({ SEARCH: intercepted(SEARCH, note) })
+    const history = Array(8).fill({
+      sender: ANN,
+      text: 'x'.repeat(200_000),
+      created: '2026-01-01T00:00:00Z',
+    })
+    expect((await api('POST', '/conversations', { to: [ANN, BOB], history })).status).toBe(201)
+    await post(busy, ANN, 'Pear')
+    await indexed()
+    expect(written.length).toBeGreaterThan(3)
+    expect(written.findIndex((step) => step.includes(busy))).toBeLessThan(2)
   })
 
   test('a write that took effect but answered with an error is not doubled', async () => {

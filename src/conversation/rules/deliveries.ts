@@ -15,7 +15,10 @@ export interface Settlement {
   detail: string | null
 }
 
-/** Gives a job its final status. A dead address or a complaint stops all mail to that address. */
+/**
+ * Gives a job its final status, or queues it again. A dead address or a complaint stops all mail to
+ * that address.
+ */
 export async function settleDelivery(
   draft: Draft,
   { jobId, status, detail }: Settlement,

@@ -4,6 +4,7 @@ import { describeError } from '../../lib/log.ts'
 import { DAY, MINUTE } from '../../lib/time.ts'
 import type { Services } from '../../services.ts'
 import { countAwaitingReviewer, listInbound } from '../../store/inbound.ts'
+import { readIndexError } from '../../store/index-jobs.ts'
 import { readOutages } from '../../store/outages.ts'
 import { listFailures, overdueOwners } from '../../store/outbox.ts'
 import { INBOXES } from '../../vocabulary.ts'
@@ -138,6 +139,14 @@ const reviewer: Check = async ({ config, store }) => {
     : ok('No message is waiting for REVIEW_URL.')
 }
 
+const search: Check = async ({ store }) => {
+  if (!store.search) return ok('There is no SEARCH binding, so search is off.')
+  const error = await readIndexError(store)
+  return error
+    ? warning(`Indexing is failing, and is being retried. ${error}`)
+    : ok('Indexing has no error.')
+}
+
 const health: Check = async (services) => {
   const { problems } = await checkHealth(services)
   return problems.length > 0 ? problem(problems.join(' ')) : ok('/health reports no problem.')
@@ -150,6 +159,7 @@ const CHECKS: Record<string, Check> = {
   Outbox: queue,
   Webhooks: webhook,
   Review: reviewer,
+  Search: search,
   Health: health,
   Links: publicUrl,
   Secrets: secrets,

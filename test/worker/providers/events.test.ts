@@ -1,10 +1,11 @@
+import { abortAllDurableObjects } from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { beforeEach, describe, expect, it } from 'vitest'
 import worker from '../../../src/index.ts'
 import { failing } from '../../support/faults.ts'
 import { outside } from '../../support/stand-ins.ts'
 import { BOB, deliveriesOf, mailbox, start } from '../../support/story.ts'
-import { api, configure, drained, query, skipAhead, until } from '../../support/worker.ts'
+import { api, configure, cron, drained, query, skipAhead, until } from '../../support/worker.ts'
 import { call, json } from './formats.ts'
 import { MAIL_APIS, sendThrough } from './mail-apis.ts'
 import { postHook } from './post-hook.ts'
@@ -272,6 +273,32 @@ describe('a mail that Resend took, and then failed', () => {
       return Response.json({ id: 'early' })
     }
     await expectSentAgain((await start()).id)
+    expect(outside.mailApi.sent).toHaveLength(1)
+  })
+
+  it('goes again by the sweep, if its sender dies just after recording the send', async () => {
+    const { DB } = env
+    let isDead = false
+    const die = (what) => {
+      if (isDead) return 'before'
+      isDead = what.includes('from "early_events"')
+      return isDead ? 'after' : undefined
+    }
+    outside.mailApi.answer = async (_request, mail) => {
+      outside.mailApi.answer = undefined
+      await fail('early', 'reached_daily_quota', tagsOf(mail))
+      return Response.json({ id: 'early' })
+    }
+    configure({ DB: failing(DB, die), SEARCH: undefined })
+    const { id } = await start()
+    await until(() => isDead)
+    await abortAllDurableObjects()
+    configure({ DB })
+    expect(await statusOf(id)).toBe('sent')
+    await cron()
+    await expectSentAgain(id)
+    await cron()
+    expect(await statusOf(id)).toBe('sent')
     expect(outside.mailApi.sent).toHaveLength(1)
   })
 
