@@ -23,28 +23,39 @@ export async function readInbound(store: Database, id: string): Promise<InboundR
   return row
 }
 
-const upsert = reusable((db, { replaces, ...row }: InboundRow & { replaces: string }): Write => {
+/** What a write makes of the entry that is there, and on what condition. */
+function replacement({ id: _, ...row }: InboundRow, replaces: string) {
   const turnedDown = sql.raw(TURNED_DOWN.map((reason) => `'${reason}'`).join(', '))
-  const mayReplace = sql`inbound.status != 'posted' and (excluded.status = 'posted'
-    or inbound.reason = ${replaces} or (inbound.status != 'held' and inbound.reason not in (${turnedDown})))`
-  // An erasure may have rewritten the raw copy and the subject since the row was read.
-  const set = {
-    ...row,
-    verbatim: sql`inbound.verbatim or excluded.verbatim`,
-    subject: sql`iif(inbound.verbatim, inbound.subject, excluded.subject)`,
+  return {
+    // An erasure may have rewritten the raw copy and the subject since the row was read.
+    set: {
+      ...row,
+      verbatim: sql`inbound.verbatim or ${sql.param(row.verbatim, inbound.verbatim)}`,
+      subject: sql`iif(inbound.verbatim, inbound.subject, ${row.subject})`,
+    },
+    setWhere: sql`inbound.status != 'posted' and (${row.status} = 'posted'
+      or inbound.reason = ${replaces} or (inbound.status != 'held' and inbound.reason not in (${turnedDown})))`,
   }
-  return db
-    .insert(inbound)
-    .values(row)
-    .onConflictDoUpdate({ target: inbound.id, set, setWhere: mayReplace })
-})
+}
+
+const upsert = reusable(
+  (db, row: InboundRow): Write =>
+    db
+      .insert(inbound)
+      .values(row)
+      .onConflictDoUpdate({ target: inbound.id, ...replacement(row, '') }),
+)
 
 /**
  * Logs a mail, or what became of it since. Copies of a mail race, so posted stays posted. One that
  * is held or turned down stays as it is until it is posted, unless this `replaces` its reason.
+ * That never adds an entry, since an erasure may have deleted the one that was read.
  */
-export const inboundWrite = (store: Database, row: InboundRow, replaces = ''): Write =>
-  upsert(store, { ...row, replaces })
+export function inboundWrite(store: Database, row: InboundRow, replaces?: string): Write {
+  if (!replaces) return upsert(store, row)
+  const { set, setWhere } = replacement(row, replaces)
+  return updateInbound(store, and(eq(inbound.id, row.id), setWhere), set)
+}
 
 /** Reads the conversation in which the latest of these mails to an inbox was posted. */
 export const threadRead = ({ db }: Database, threadKeys: string[]) =>
@@ -162,7 +173,7 @@ export const releasableAfter = (
 export const updateInbound = (
   { db }: Database,
   which: SQL | undefined,
-  fields: Partial<InboundRow>,
+  fields: { [Name in keyof InboundRow]?: InboundRow[Name] | SQL },
 ): Write => db.update(inbound).set(fields).where(which)
 
 /** A participant's recent mail and posts that were not posted, newest first. */

@@ -275,6 +275,19 @@ describe('the reviewer', () => {
     expect([(await latest()).reason, (await messagesOf(id)).length]).toEqual(['disowned', 1])
   })
 
+  it('brings back no log entry of somebody who is erased while the sweep tries their mail', async () => {
+    const standIn = reviewer(down)
+    const conversation = await start()
+    for (const _ of ['first', 'second']) await WAYS.mail(conversation)
+    standIn.answer = async () => {
+      expect((await api('DELETE', `/people/${BOB}`)).status).toBe(204)
+      return Response.json({ action: 'post' })
+    }
+    await cron()
+    expect(standIn.calls).toHaveLength(3)
+    expect(await everythingStored()).not.toContain(BOB)
+  })
+
   it('has its late no told to the writer', async () => {
     const standIn = reviewer(down)
     await WAYS.mail(await start())
