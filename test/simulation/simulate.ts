@@ -106,10 +106,22 @@ async function untilNone(ledger, rows, step) {
     if ((await query(`select 1 from ${rows} limit 1`)).length === 0) return
     await step()
   }
-  ledger.violations.push(
-    `still in ${rows}: ${JSON.stringify(await query(`select * from ${rows} limit 1`))}`,
-  )
+  const left = await query(`select * from ${rows}`)
+  const why = rows.startsWith('outbox') ? await waitingOf(left[0].conversation_id) : undefined
+  ledger.violations.push(`${left.length} still in ${rows}: ${JSON.stringify([left[0], why])}`)
 }
+
+/** All that can keep a job waiting. A violation may not come again, so it has to tell this itself. */
+const waitingOf = async (id) => ({
+  now: Date.now(),
+  ...(await runInDurableObject(objectOf(id), async (_, { storage }) => ({
+    alarm: await storage.getAlarm(),
+    stored: [...storage.kv.list()],
+  }))),
+  paces: await query('select * from paces'),
+  outages: await query('select * from outages'),
+  logged: logged.slice(-3),
+})
 
 /** The objects' own alarms must send everything, with no help from the sweep. */
 const drain = (ledger) =>
