@@ -55,6 +55,10 @@ export class Lane {
     return this.#running !== undefined
   }
 
+  get isHalted(): boolean {
+    return this.#halts > 0
+  }
+
   /** Resolves when nothing more can be sent for now, with the alarm set for the rest. Never rejects. */
   run(): Promise<void> {
     this.#shouldLook = true

@@ -42,14 +42,15 @@ export class Outbox {
     for (const lane of this.#lanes) void lane.run()
   }
 
-  /** Sends whatever is due. While that takes long, the alarm keeps ringing as a backstop. */
+  /** Sends whatever is due. While that takes long or is halted, the alarm keeps ringing as a backstop. */
   async onAlarm(): Promise<void> {
     const finished = Promise.all(this.#lanes.map((lane) => lane.run()))
     const timeUp = Promise.withResolvers<void>()
     const timer = setTimeout(timeUp.resolve, LONGEST_ALARM)
     await Promise.race([finished, timeUp.promise])
     clearTimeout(timer)
-    if (this.#lanes.some((lane) => lane.isRunning)) await this.wakeAt(Date.now() + SECOND)
+    if (this.#lanes.some((lane) => lane.isRunning || lane.isHalted))
+      await this.wakeAt(Date.now() + SECOND)
   }
 
   /** Runs `task` while nothing is being sent, so that no send can undo an erasure. */

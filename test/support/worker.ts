@@ -1,4 +1,8 @@
-import { createScheduledController, runDurableObjectAlarm } from 'cloudflare:test'
+import {
+  createScheduledController,
+  runDurableObjectAlarm,
+  runInDurableObject,
+} from 'cloudflare:test'
 import { env, exports } from 'cloudflare:workers'
 import { expect } from 'vitest'
 import { routes } from '../../src/api/routes.ts'
@@ -111,7 +115,23 @@ Date.now = () => realNow() + ahead
 export async function skipAhead(ms) {
   ahead += ms
   const owners = await query('select distinct conversation_id id from outbox where due is not null')
-  for (const { id } of owners) await runDurableObjectAlarm(objectOf(id))
+  for (const { id } of owners) await ringAlarm(id)
+}
+
+/** The runtime rings again if the object dies in its alarm. The test runner's helper does not. */
+async function ringAlarm(id) {
+  try {
+    await runDurableObjectAlarm(objectOf(id))
+  } catch (error) {
+    const setAgain = (_, { storage }) => storage.setAlarm(Date.now() + 2000)
+    await until(() =>
+      runInDurableObject(objectOf(id), setAgain).then(
+        () => true,
+        () => false,
+      ),
+    )
+    throw error
+  }
 }
 
 export function setClock(time) {

@@ -1,4 +1,9 @@
-import { abortAllDurableObjects, evictDurableObject, runInDurableObject } from 'cloudflare:test'
+import {
+  abortAllDurableObjects,
+  evictDurableObject,
+  runDurableObjectAlarm,
+  runInDurableObject,
+} from 'cloudflare:test'
 import { env } from 'cloudflare:workers'
 import { Webhook } from 'standardwebhooks'
 import { describe, expect, it, vi } from 'vitest'
@@ -107,6 +112,30 @@ describe('while the mail API is down', () => {
     outside.mailApi.answer = undefined
     await cron()
     expect(await mailbox(BOB)).toHaveLength(1)
+  })
+
+  it('keeps an alarm set while an erasure holds the mail back, in case the object dies', async () => {
+    const [sending, erasing] = [Promise.withResolvers(), { isReached: false, isOver: false }]
+    outside.mailApi.answer = () => sending.promise
+    const { id } = await start({ to: [BOB, CAT] })
+    await until(() => outside.mailApi.calls.length === 1)
+    async function hold(what) {
+      if (!what.includes('from "mailbox"')) return
+      erasing.isReached = true
+      await until(() => erasing.isOver)
+    }
+    configure({ DB: failing(env.DB, hold), SEARCH: undefined })
+    const erasure = api('DELETE', `/people/${ANN}`)
+    await scheduler.wait(300)
+    const alarm = runDurableObjectAlarm(objectOf(id))
+    await scheduler.wait(100)
+    outside.mailApi.answer = undefined
+    sending.resolve()
+    await until(() => erasing.isReached)
+    const armed = await runInDurableObject(objectOf(id), (_, { storage }) => storage.getAlarm())
+    erasing.isOver = true
+    await Promise.all([alarm, erasure])
+    expect(armed).not.toBeNull()
   })
 
   it('gives up after 72 hours', async () => {
