@@ -79,7 +79,9 @@ const dkim: Check = async (config, trip) => {
   const usual = dkimSelectors.map((selector) => `${selector}._domainkey.${config.MAIL_DOMAIN}`)
   const names = signed.length > 0 ? signed : usual
   // An empty `p` is a revoked key.
-  const keys = await Promise.all(names.map((name) => textsAt(config, name, /(^|;)\s*p\s*=\s*\w/)))
+  const keys = await Promise.all(
+    names.map((name) => textsAt(config, name, /(^|;)\s*p\s*=\s*[\w+/]/)),
+  )
   const found = names.find((_, at) => keys[at]?.length)
   if (found) return ok(`There is a key at ${found}.`)
   return signed.length > 0

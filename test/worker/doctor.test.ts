@@ -130,6 +130,11 @@ describe('a sound deployment', () => {
     },
   )
 
+  it.each(['+', '/'])('finds a DKIM key whose base64 starts with %s', async (first) => {
+    world.TXT[world.signer.name] = [`v=DKIM1; k=ed25519; p=${first}${'A'.repeat(42)}=`]
+    expect((await doctor()).DKIM.level).toBe('ok')
+  })
+
   it("waits for Cloudflare's mail and event, which come after the send call", async () => {
     let mail
     const send = async (given) => {
