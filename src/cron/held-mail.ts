@@ -9,7 +9,13 @@ import { isAutoSubmitted } from '../mail/machine/classify.ts'
 import { finalRefusal } from '../refusal.ts'
 import type { Services } from '../services.ts'
 import { rawKey, readBytes } from '../store/bucket.ts'
-import { awaitingDns, backlogs, oldestOf, unwarnedBefore, wasCapLifted } from '../store/inbound.ts'
+import {
+  awaitingDns,
+  backlogs,
+  oldestOf,
+  unwarnedBefore,
+  wasCapLifted,
+} from '../store/held-mail.ts'
 import { isWanted } from '../store/jobs.ts'
 import { timesSaidLately } from '../store/messages.ts'
 import { fate, type Reason } from '../store/reasons.ts'
